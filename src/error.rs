@@ -71,4 +71,20 @@ impl Error {
             found,
         }
     }
+
+    /// An [`Error::NotFinite`] for the `quantity` that `part` gave.
+    pub(crate) fn not_finite(quantity: &str, part: &str, block: &str, iteration: usize) -> Self {
+        Self::NotFinite {
+            part: format!("the {quantity} of `{part}`"),
+            block: block.to_owned(),
+            iteration,
+        }
+    }
+}
+
+/// A type's name without its path or parameters, to name a part in a message.
+pub(crate) fn type_name<Part: ?Sized>() -> &'static str {
+    let full = std::any::type_name::<Part>();
+    let path = full.split('<').next().unwrap_or(full);
+    path.rsplit("::").next().unwrap_or(path)
 }

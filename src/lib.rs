@@ -1,8 +1,33 @@
 //! Non-convex block optimisation assembled from parts, and PENDANTSS built on it.
 
+mod blocks;
 mod control;
+mod curvature;
 mod error;
 mod linalg;
+pub mod metrics;
+pub mod operators;
+mod problem;
+pub mod prox;
+mod real;
+mod require;
+pub mod sets;
+pub mod simulate;
+mod solver;
+pub mod terms;
+pub mod updates;
+mod view;
 
+pub use blocks::{BlockId, Blocks, Stamp};
 pub use control::{Control, Outcome};
+pub use curvature::Curvature;
 pub use error::{Error, Result};
+pub use metrics::Metric;
+pub use problem::Problem;
+pub use prox::Prox;
+pub use real::Real;
+pub use sets::ConvexSet;
+pub use solver::{Order, Progress, Solution, Solver, Stop};
+pub use terms::{Penalty, SmoothTerm};
+pub use updates::BlockUpdate;
+pub use view::{BlockView, Counts};

@@ -1,1 +1,7 @@
 //! Linear algebra that the parts share. Tuned code lives here and in `operators`.
+
+pub(crate) mod convolve;
+pub(crate) mod fourier;
+pub(crate) mod power;
+pub(crate) mod toeplitz;
+pub(crate) mod vector;

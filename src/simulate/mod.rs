@@ -1,0 +1,7 @@
+//! Seeded signals whose truth is known, and the measures that compare an estimate with it.
+
+mod recipe;
+mod truth;
+
+pub use recipe::Recipe;
+pub use truth::{Snrs, Truth, snr};
