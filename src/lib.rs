@@ -6,6 +6,7 @@ mod curvature;
 mod error;
 mod linalg;
 pub mod metrics;
+pub mod models;
 pub mod operators;
 mod problem;
 pub mod prox;

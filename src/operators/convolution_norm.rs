@@ -14,7 +14,7 @@ const FREQUENCIES_PER_TAP: usize = 16;
 
 /// While the norm can have moved by less than this fraction, a bound stands in for it.
 const SPECTRUM_SLACK: f64 = 1e-4;
-const ITERATION_SLACK: f64 = 1e-3;
+const ITERATION_SLACK: f64 = 1e-2;
 
 /// Once the norm can have moved by this fraction, the last eigenvector may mislead.
 const RESTART_DRIFT: f64 = 0.5;

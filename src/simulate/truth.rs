@@ -74,6 +74,22 @@ impl Truth {
             .collect()
     }
 
+    /// For comparing kernels of different lengths: a spike for each sample, at the kernel's middle,
+    /// and the kernel centred in `taps` taps.
+    pub(crate) fn padded(&self, taps: usize) -> Self {
+        let pad = |values: &[f64], before: usize, len: usize| {
+            let mut padded = vec![0.0; len];
+            padded[before..][..values.len()].copy_from_slice(values);
+            padded
+        };
+        let middle = self.kernel.len() / 2;
+        Self {
+            spikes: pad(&self.spikes, middle, self.trend.len()),
+            kernel: pad(&self.kernel, taps / 2 - middle, taps),
+            ..self.clone()
+        }
+    }
+
     /// The four measures of Table I for an estimate.
     ///
     /// # Errors

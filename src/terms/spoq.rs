@@ -30,6 +30,7 @@ pub struct Spoq<T: Real = f64> {
     /// `βᵖ`.
     beta_power: T,
     eta: T,
+    printed_radius: bool,
     last: Shared<T>,
 }
 
@@ -75,6 +76,7 @@ impl<T: Real> Spoq<T> {
             alpha: T::of(Self::ALPHA),
             beta_power: T::of(0.01).powf(p),
             eta: T::one(),
+            printed_radius: false,
             last: Shared::default(),
         }
     }
@@ -103,6 +105,25 @@ impl<T: Real> Spoq<T> {
         (self.alpha, self.beta_power, self.eta) = (alpha, beta.powf(p), eta);
         self.last = Shared::default();
         Ok(self)
+    }
+
+    /// Starts the trust region at `Σ |sₙ|^q`, as the paper prints it and the authors' code has it.
+    /// This is only for reproducing their runs: the objective may rise.
+    #[must_use]
+    pub fn printed_radius(mut self, on: bool) -> Self {
+        self.printed_radius = on;
+        self
+    }
+
+    /// The radius ρ of equation (16) at the point last visited.
+    fn radius(&self, shrink: T) -> T {
+        let norm = self.last.norm;
+        shrink
+            * if self.printed_radius {
+                norm.powf(self.q)
+            } else {
+                norm
+            }
     }
 
     /// Brings `self.last` to the point `s`.
@@ -167,7 +188,7 @@ impl<T: Real> Penalty<T> for Spoq<T> {
 
     fn curvature(&mut self, s: &[T], curvature: &mut Curvature<T>) {
         self.visit(s);
-        let radius = curvature.shrink() * self.last.norm;
+        let radius = self.radius(curvature.shrink());
         curvature.add_uniform((self.q - T::one()) / self.smoothed(radius).powi(2)); // χ
         let (weights, share) = (&self.last.weights[..], self.last.numerator.recip());
         curvature.add_diagonal(move |n| weights[n] * share);
@@ -175,6 +196,6 @@ impl<T: Real> Penalty<T> for Spoq<T> {
 
     fn in_region(&mut self, s: &[T], trial: &[T], shrink: T) -> bool {
         self.visit(s);
-        self.q_norm(trial) >= shrink * self.last.norm
+        self.q_norm(trial) >= self.radius(shrink)
     }
 }

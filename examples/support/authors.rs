@@ -1,0 +1,147 @@
+//! Reads the authors' datasets, noise and tuned settings from a copy of their repository,
+//! <https://github.com/paulzhengfr/PENDANTSS>.
+
+// The example and the tests each use only some of this.
+#![allow(dead_code)]
+
+use std::error::Error;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use matfile::{MatFile, NumericData};
+use pendantss::models::{Backcor, Pendantss};
+use pendantss::simulate::{Snrs, Truth};
+use rayon::prelude::*;
+
+pub type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+/// The columns of Table I: a dataset, and the noise in per cent of the tallest peak.
+pub const CASES: [&str; 4] = ["A0.5", "A1", "B0.5", "B1"];
+
+/// The cutoff that the authors' search picks in every case.
+const CUTOFF: f64 = 0.04091;
+
+/// How a signal is separated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pipeline {
+    /// backcor, then blind SPOQ with this p, with the authors' settings.
+    Backcor(f64),
+    /// PENDANTSS with this p, with the authors' settings.
+    Pendantss(f64),
+    /// PENDANTSS with no setting given.
+    Untuned,
+}
+
+/// One column of Table I.
+pub struct Case {
+    pub truth: Truth,
+    pub noise_sd: f64,
+    /// The 200 observations.
+    pub signals: Vec<Vec<f64>>,
+    name: String,
+    folder: PathBuf,
+}
+
+impl Case {
+    pub fn load(folder: &Path, name: &str) -> Result<Self> {
+        let (dataset, percent) = name.split_at(1);
+        let data = folder.join(format!("data/x{dataset}_1_realization_sig01.mat"));
+        let [spikes, kernel, trend] = ["sbar", "pi", "tbar"].map(|name| variable(&data, name));
+        let truth = Truth::new(spikes?, kernel?, trend?)?;
+        let noise_sd = percent.parse::<f64>()? / 100.0 * truth.tallest_peak();
+
+        let path = folder.join("data/noise200");
+        let text = fs::read_to_string(&path).map_err(|e| format!("{}: {e}", path.display()))?;
+        let noise: Vec<f64> =
+            (text.split_whitespace().map(str::parse)).collect::<std::result::Result<_, _>>()?;
+        let clean = truth.observe(0.0, 0);
+        let observe = |draw: &[f64]| {
+            clean
+                .iter()
+                .zip(draw)
+                .map(|(y, n)| y + noise_sd * n)
+                .collect()
+        };
+        Ok(Self {
+            signals: noise.chunks_exact(clean.len()).map(observe).collect(),
+            truth,
+            noise_sd,
+            name: name.into(),
+            folder: folder.into(),
+        })
+    }
+
+    /// The model with the authors' settings for `method`, as their files spell it.
+    pub fn tuned(&self, method: &str, p: f64) -> Result<Pendantss> {
+        let [beta, eta, lambda] = self.parameters(&format!("{method}_simplex2_p_{p}_q_2"))?;
+        let model = Pendantss::new()
+            .p(p)
+            .q(2.0)
+            .beta(beta)
+            .eta(eta)
+            .lambda(lambda);
+        Ok(model.cutoff(CUTOFF).kernel_length(21).noise(self.noise_sd))
+    }
+
+    /// The four measures for each observation, computed in parallel.
+    pub fn snrs(&self, pipeline: Pipeline) -> Result<Vec<Snrs>> {
+        let (model, backcor) = match pipeline {
+            Pipeline::Untuned => (Pendantss::new(), None),
+            Pipeline::Pendantss(p) => (self.tuned("PENDANTS", p)?, None),
+            Pipeline::Backcor(p) => {
+                let [threshold] = self.parameters("backcor")?;
+                // These settings have a large λ, so the first radius steers the early steps. With
+                // the corrected one, dataset B's kernel comes out up to 0.6 dB better than printed.
+                let model = self.tuned("backcorSPOQ", p)?.without_trend();
+                (
+                    model.printed_radius(true),
+                    Some(Backcor::new().threshold(threshold)),
+                )
+            }
+        };
+        let score = |y: &Vec<f64>| {
+            let Some(backcor) = &backcor else {
+                return Ok(model.fit(y)?.snrs(&self.truth)?);
+            };
+            let trend = backcor.fit(y)?;
+            let peaks: Vec<f64> = y.iter().zip(&trend).map(|(y, trend)| y - trend).collect();
+            let found = model.fit(&peaks)?;
+            Ok(self.truth.snrs(found.spikes(), found.kernel(), &trend)?)
+        };
+        self.signals.par_iter().map(score).collect()
+    }
+
+    fn parameters<const COUNT: usize>(&self, stem: &str) -> Result<[f64; COUNT]> {
+        let path = self
+            .folder
+            .join(format!("param/param_{stem}_{}.mat", self.name));
+        let wrong = |_| format!("{}: expected {COUNT} settings", path.display()).into();
+        variable(&path, "paramVn")?.try_into().map_err(wrong)
+    }
+}
+
+fn variable(path: &Path, name: &str) -> Result<Vec<f64>> {
+    let place = path.display();
+    let file = File::open(path).map_err(|error| format!("{place}: {error}"))?;
+    let file = MatFile::parse(file).map_err(|error| format!("{place}: {error}"))?;
+    match file.find_by_name(name).map(matfile::Array::data) {
+        Some(NumericData::Double { real, .. }) => Ok(real.clone()),
+        _ => Err(format!("{place}: no array of doubles is named `{name}`").into()),
+    }
+}
+
+/// The measures in the order of Table I's rows.
+pub fn measures(snrs: &Snrs) -> [f64; 4] {
+    [snrs.spikes, snrs.spikes_on_support, snrs.trend, snrs.kernel]
+}
+
+/// The mean and standard deviation of each measure.
+pub fn summary(draws: &[Snrs]) -> [(f64, f64); 4] {
+    let count = draws.len() as f64;
+    [0, 1, 2, 3].map(|measure| {
+        let values = draws.iter().map(|snrs| measures(snrs)[measure]);
+        let mean = values.clone().sum::<f64>() / count;
+        let scatter: f64 = values.map(|value| (value - mean).powi(2)).sum();
+        (mean, (scatter / (count - 1.0)).sqrt())
+    })
+}

@@ -1,0 +1,9 @@
+//! Ready-made methods: PENDANTSS and its relatives, each a short assembly of the framework's parts.
+
+mod backcor;
+mod finishing;
+mod pendantss;
+
+pub use backcor::{Backcor, BackcorCost};
+pub use finishing::{centre_kernel, low_pass_trend, refit_spikes};
+pub use pendantss::{Pendantss, PendantssSettings, Separation};
