@@ -3,5 +3,6 @@
 pub(crate) mod convolve;
 pub(crate) mod fourier;
 pub(crate) mod power;
+pub(crate) mod skyline;
 pub(crate) mod toeplitz;
 pub(crate) mod vector;
