@@ -4,6 +4,8 @@ mod blocks;
 mod control;
 mod curvature;
 mod error;
+#[cfg(feature = "io")]
+pub mod io;
 mod linalg;
 pub mod metrics;
 pub mod models;

@@ -1,0 +1,172 @@
+//! Columns of numbers in text, whatever surrounds them.
+//!
+//! The separator is the one that turns a sample of the lines into numbers ([`separator`]). Every
+//! line is then split into cells ([`sheet`]), runs of like rows become blocks ([`blocks`]), and
+//! each block takes its names from the lines above it ([`header`]) and settles its decimal marks
+//! ([`columns`]).
+
+mod blocks;
+mod columns;
+mod header;
+mod separator;
+mod sheet;
+
+use self::blocks::Block;
+use self::separator::Separator;
+use self::sheet::{Row, Sheet};
+use super::error::{Error, Result, check_samples, check_values};
+use super::number::{DecimalMark, Kind};
+use super::table::Table;
+use super::text::{printable, quote};
+
+/// A block shorter than this, beside a longer one, is a preamble or a trailer and not a trace.
+const SHORTEST_TRACE: usize = 16;
+
+/// The tables in `text`, of which there is at least one. Its first line is the file's `first_line`.
+pub(super) fn read(
+    text: &str,
+    first_line: usize,
+    decimal: Option<DecimalMark>,
+) -> Result<Vec<Table>> {
+    let (separator, doubt) = Separator::detect(text, decimal);
+    let sheet = Sheet::split(text, first_line, separator)?;
+    let blocks = blocks::find(&sheet);
+    // Lines of "name, value" are a last resort, however many they are.
+    let weight = |block: &&Block| {
+        let row = &sheet.rows[block[0]];
+        (
+            !row.is_labelled || row.numbers > 1,
+            sheet.count_numbers(block),
+        )
+    };
+    let main = blocks
+        .iter()
+        .rev()
+        .max_by_key(weight)
+        .ok_or_else(|| no_numbers(text))?;
+    let is_trace =
+        |block: &Block| block.len() >= SHORTEST_TRACE && !sheet.rows[block[0]].is_labelled;
+
+    let (mut tables, mut notes, mut values) = (Vec::new(), Vec::from_iter(doubt), 0);
+    for block in &blocks {
+        let first = &sheet.rows[block[0]];
+        if std::ptr::eq(block, main) || is_trace(block) {
+            let table = build(&sheet, block, decimal, &mut values)?;
+            tables.push(table);
+        } else if !first.is_labelled && first.is_like(&sheet.rows[main[0]]) && notes.len() < 3 {
+            notes.push(format!(
+                "the numbers from line {}, {}, stand apart from the table and were left out",
+                first.line,
+                quote(first.text)
+            ));
+        }
+    }
+    let several = tables.len() > 1;
+    for table in &mut tables {
+        table.notes.extend_from_slice(&notes);
+        if !several {
+            table.title.clear();
+        }
+    }
+    Ok(tables)
+}
+
+fn no_numbers(text: &str) -> Error {
+    let (line, last) = (1..).zip(text.trim_end().lines()).last().unwrap_or((1, ""));
+    Error::Unsupported(format!(
+        "the file has no rows of numbers; it ends at line {line} with {}",
+        quote(last)
+    ))
+}
+
+/// The table of one block. `values` counts the file's values so far.
+fn build(
+    sheet: &Sheet,
+    block: &[usize],
+    decimal: Option<DecimalMark>,
+    values: &mut usize,
+) -> Result<Table> {
+    if let Some(columns) = columns::from_rows(sheet, block, decimal) {
+        check_samples(columns[0].values.len())?;
+        return Ok(Table {
+            columns,
+            notes: vec!["the values run along rows, so each row is taken as a column".into()],
+            ..Table::default()
+        });
+    }
+    check_samples(block.len())?;
+    let header = header::find(sheet, block);
+    let block = &block[header.rows_taken..];
+    let rows = || block.iter().map(|&row| &sheet.rows[row]);
+    let width = rows()
+        .take(2)
+        .map(|row| row.cells)
+        .fold(header.axes.len(), usize::max);
+    *values = values.saturating_add(width.saturating_mul(block.len()));
+    check_values(*values)?;
+    if let Some(row) = rows().find(|row| row.width > width) {
+        return Err(too_wide(row, width));
+    }
+    if let Some(names) = header.too_few_names
+        && sheet.separator == Separator::Sign(b',')
+        && decimal != Some(DecimalMark::Point)
+        && rows().all(|row| sheet.kinds(row).iter().all(|&kind| kind == Kind::Whole))
+    {
+        return Err(too_wide(&sheet.rows[block[0]], names));
+    }
+
+    let mut columns = columns::from_columns(sheet, block, width, decimal);
+    for (column, (axis, group)) in columns.iter_mut().zip(header.axes) {
+        (column.axis, column.group) = (axis, group);
+    }
+    // A separator at the end of each line makes no column, unless y is what is missing.
+    while columns.len() > 2
+        && columns.last().is_some_and(|last| {
+            last.is_empty() && last.notes.is_empty() && last.axis.name().is_none()
+        })
+    {
+        columns.pop();
+    }
+    let first_line = sheet.rows[block[0]].line;
+    Ok(Table {
+        title: header
+            .title
+            .map_or_else(|| format!("from line {first_line}"), printable),
+        x: None,
+        columns,
+        notes: left_out(sheet, block, header.stray).into_iter().collect(),
+    })
+}
+
+fn too_wide(row: &Row, width: usize) -> Error {
+    Error::at_line(
+        row.line,
+        format!(
+            "{} has {} cells where the table has {width}; if its numbers hold the separator, \
+             as decimal commas do, save the file with semicolons or tabs",
+            quote(row.text),
+            row.width
+        ),
+    )
+}
+
+/// A note on the lines in and next to a block that may have been meant as data.
+fn left_out(sheet: &Sheet, block: &[usize], above: Option<usize>) -> Option<String> {
+    let last = *block.last()?;
+    let inside = block.windows(2).flat_map(|pair| pair[0] + 1..pair[1]);
+    let below = sheet.rows.get(last + 1).filter(|row| {
+        row.numbers > 0 && row.line == sheet.rows[last].line + 1 && !row.is_like(&sheet.rows[last])
+    });
+    let rows = above.into_iter().chain(inside).map(|row| &sheet.rows[row]);
+    let mut rows = rows.filter(|row| !row.is_comment).chain(below);
+    let first = rows.next()?;
+    let more = match rows.count() {
+        0 => String::new(),
+        count => format!(", with {count} more"),
+    };
+    Some(format!(
+        "line {}, {}, is not a row of the table and was left out{more}",
+        first.line,
+        quote(first.text)
+    ))
+}

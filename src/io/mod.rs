@@ -1,0 +1,50 @@
+//! Readers for the files that instruments export.
+//!
+//! A [`Reader`] finds the [`Format`] from a file's content, never from its name, and returns one
+//! [`Trace`]. Whatever it chose, guessed or left out on the way is in [`Trace::notes`].
+//!
+//! ```
+//! use pendantss::io::Reader;
+//!
+//! let file = "Time (min);Signal (mV)\n0,0;1,5\n0,1;n.a.\n0,2;1.204,5\n";
+//! let trace = Reader::new().read(file.as_bytes())?;
+//! assert_eq!(trace.x(), [0.0, 0.1, 0.2]);
+//! assert_eq!(trace.y()[2], 1204.5);
+//! assert!(trace.y()[1].is_nan());
+//! assert_eq!(trace.y_axis().unit(), Some("mV"));
+//! # Ok::<(), pendantss::io::Error>(())
+//! ```
+//!
+//! Errors and notes are written for whoever owns the file, so they name the command's options.
+//! Each is the [`Reader`] method of the same name: `--x-column` is [`Reader::x_column`].
+
+mod andi;
+mod delimited;
+mod error;
+mod jcamp;
+mod netcdf;
+mod number;
+mod reader;
+mod roles;
+mod select;
+mod shimadzu;
+mod spe;
+mod table;
+mod text;
+mod trace;
+
+pub use error::Error;
+pub use number::DecimalMark;
+pub use reader::Reader;
+pub use select::Column;
+pub use trace::{Axis, ColumnSummary, Format, Trace};
+
+/// The largest file that is read, in bytes: 1 GiB.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// The most samples in a trace, hundreds of times those of a long chromatogram.
+pub const MAX_SAMPLES: usize = 20_000_000;
+
+/// The most values in all of a file's columns together, which bounds the memory that a small but
+/// compressed or ragged file can claim.
+const MAX_VALUES: usize = 3 * MAX_SAMPLES;

@@ -1,0 +1,154 @@
+//! What a reader returns.
+
+use std::fmt;
+
+/// A file format that is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Columns of numbers in text: CSV, TSV and most instruments' text exports.
+    Delimited,
+    /// The sectioned text export of Shimadzu's LabSolutions.
+    Shimadzu,
+    /// JCAMP-DX.
+    Jcamp,
+    /// ANDI (AIA) chromatography or mass spectrometry data, in classic netCDF.
+    Andi,
+    /// The `.Spe` text format of ORTEC and the IAEA.
+    Spe,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Delimited => "delimited text",
+            Self::Shimadzu => "Shimadzu text export",
+            Self::Jcamp => "JCAMP-DX",
+            Self::Andi => "ANDI netCDF",
+            Self::Spe => "ORTEC Spe",
+        })
+    }
+}
+
+/// The name and unit of x or y, as far as the file gives them. It displays as `Time (min)`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Axis {
+    name: String,
+    unit: String,
+}
+
+impl Axis {
+    pub(super) fn new(name: &str, unit: &str) -> Self {
+        Self {
+            name: super::text::printable(name),
+            unit: super::text::printable(unit),
+        }
+    }
+
+    /// Splits a heading such as `Time (min)`, `Time [min]` or `Wavenumber / cm-1`.
+    pub(super) fn from_heading(heading: &str) -> Self {
+        let heading = heading.trim();
+        let bracketed = |open, close| heading.strip_suffix(close)?.rsplit_once(open);
+        let (name, unit) = bracketed('(', ')')
+            .or_else(|| bracketed('[', ']'))
+            .or_else(|| heading.split_once(" / "))
+            .unwrap_or((heading, ""));
+        Self::new(name, unit)
+    }
+
+    /// The quantity, such as `Time`.
+    pub fn name(&self) -> Option<&str> {
+        Some(self.name.as_str()).filter(|name| !name.is_empty())
+    }
+
+    /// The unit, such as `min`.
+    pub fn unit(&self) -> Option<&str> {
+        Some(self.unit.as_str()).filter(|unit| !unit.is_empty())
+    }
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.name(), self.unit()) {
+            (Some(name), Some(unit)) => formatter.pad(&format!("{name} ({unit})")),
+            (name, unit) => formatter.pad(name.or(unit).unwrap_or("")),
+        }
+    }
+}
+
+/// One measured signal, in the file's order.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub(super) x: Vec<f64>,
+    pub(super) y: Vec<f64>,
+    pub(super) x_axis: Axis,
+    pub(super) y_axis: Axis,
+    pub(super) title: String,
+    pub(super) column: usize,
+    pub(super) x_column: Option<usize>,
+    pub(super) format: Format,
+    pub(super) notes: Vec<String>,
+}
+
+impl Trace {
+    /// The positions. They are finite, but need not be sorted or evenly spaced.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The values, one for each position. A missing value is NaN; the others are finite, and
+    /// there is at least one.
+    pub fn y(&self) -> &[f64] {
+        &self.y
+    }
+
+    /// The name and unit of x.
+    pub fn x_axis(&self) -> &Axis {
+        &self.x_axis
+    }
+
+    /// The name and unit of y.
+    pub fn y_axis(&self) -> &Axis {
+        &self.y_axis
+    }
+
+    /// What the file calls this trace. It may be empty.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The number of the column that y came from, counted from 1.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// The number of the column that x came from, unless x is the format's own axis or the
+    /// sample number.
+    pub fn x_column(&self) -> Option<usize> {
+        self.x_column
+    }
+
+    /// The file's format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// What was chosen, guessed or left out, a sentence each. Show these to the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+/// A column that a file offers, from [`Reader::list`](super::Reader::list).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ColumnSummary {
+    /// Its number, counted from 1 through the whole file.
+    pub number: usize,
+    /// What the file calls it. It may be empty.
+    pub title: String,
+    /// How many numbers it holds.
+    pub samples: usize,
+    /// The least and the greatest of them.
+    pub range: Option<(f64, f64)>,
+}
