@@ -1,5 +1,6 @@
 //! Non-convex block optimisation assembled from parts, and PENDANTSS built on it.
 
+pub mod analysis;
 mod blocks;
 mod control;
 mod curvature;

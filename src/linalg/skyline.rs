@@ -37,6 +37,13 @@ impl Skyline {
         &self.values[self.starts[row]..self.starts[row + 1]]
     }
 
+    /// A row's first column, and its entries from there to the diagonal.
+    #[inline]
+    pub(crate) fn row_mut(&mut self, row: usize) -> (usize, &mut [f64]) {
+        let entries = &mut self.values[self.starts[row]..self.starts[row + 1]];
+        (row + 1 - entries.len(), entries)
+    }
+
     #[inline]
     fn index(&self, row: usize, column: usize) -> Option<usize> {
         let (row, from_diagonal) = (row.max(column), row.abs_diff(column));
@@ -163,7 +170,7 @@ impl Cholesky {
 
 /// Rows are short, so this is inlined rather than dispatched; four sums let it vectorise.
 #[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (a, b) in a_fours.iter().zip(b_fours) {

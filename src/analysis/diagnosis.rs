@@ -1,0 +1,67 @@
+//! Reads the warnings off a finished fit.
+
+use super::Warning;
+use super::joint::{Estimate, Task};
+use super::signal::Units;
+use super::table::{Entry, Table};
+
+/// A peak fits poorly if the residual's RMS on it is above this many times the noise,
+/// and this share of its height.
+const POOR: (f64, f64) = (4.0, 0.03);
+/// A residual is unexplained from this many of its own standard deviations.
+const UNEXPLAINED: f64 = 8.0;
+/// A peak is cut if an end of the signal has this share of its height.
+const CUT: f64 = 0.1;
+
+/// The warnings on how well the model fits the `table`'s peaks, and the rest of the signal.
+pub(super) fn warnings(
+    estimate: &Estimate,
+    task: Task,
+    table: &Table,
+    units: Units,
+) -> Vec<Warning> {
+    let (t, residual) = (&task.samples.t, &estimate.residual);
+    let x = |t: f64| units.x_origin + units.x_step * t;
+    let mut warnings = Vec::new();
+
+    let poor_share = |entry: &Entry| {
+        let covered = entry.components[0].covers(t, (-1.5, 1.5));
+        let squares = covered.clone().map(|i| residual[i].powi(2)).sum::<f64>();
+        let rms = (squares / covered.len() as f64).sqrt();
+        let share = rms / entry.figures.height.abs();
+        (rms > POOR.0 * estimate.model.noise && share > POOR.1)
+            .then_some((rms, entry.figures.position))
+    };
+    let poor: Vec<(f64, f64)> = table.entries.iter().filter_map(poor_share).collect();
+    if let Some(worst) = poor.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+        warnings.push(Warning::PoorFit {
+            count: poor.len(),
+            position: x(worst.1),
+        });
+    }
+
+    let size = |i: &usize| residual[*i].abs() * estimate.noise.weights[*i].sqrt();
+    let worst = (0..t.len()).max_by(|a, b| size(a).total_cmp(&size(b)));
+    if let Some(worst) = worst.filter(|i| size(i) > UNEXPLAINED) {
+        warnings.push(Warning::Unexplained {
+            position: x(t[worst]),
+        });
+    }
+
+    for entry in &table.entries {
+        let at_end = |end: f64| table.profile(entry).at(end) / entry.figures.height;
+        if at_end(t[0]).max(at_end(t[t.len() - 1])) > CUT {
+            warnings.push(Warning::CutPeak {
+                position: x(entry.figures.position),
+            });
+        }
+    }
+    let narrow = table
+        .entries
+        .iter()
+        .filter(|entry| entry.figures.fwhm < 2.0);
+    if 2 * narrow.count() > table.entries.len() {
+        warnings.push(Warning::Undersampled);
+    }
+    warnings
+}

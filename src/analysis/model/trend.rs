@@ -1,0 +1,85 @@
+//! The trend: a cubic spline on even knots, whose second differences are penalised.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use super::Square;
+
+/// A penalised spline.
+#[derive(Clone, Debug)]
+pub(in crate::analysis) struct Trend {
+    origin: f64,
+    pub spacing: f64,
+    /// Span `k` depends on coefficients `k..k + 4`.
+    pub coefficients: Vec<f64>,
+    /// The weight of the roughness penalty.
+    pub stiffness: f64,
+}
+
+impl Trend {
+    /// A zero trend from `first` to `last`, with knots at most `spacing` apart.
+    pub fn new(first: f64, last: f64, spacing: f64) -> Self {
+        let spans = ((last - first) / spacing).ceil().max(1.0);
+        Self {
+            origin: first,
+            spacing: (last - first) / spans,
+            coefficients: vec![0.0; spans as usize + 3],
+            stiffness: 1.0,
+        }
+    }
+
+    pub fn spans(&self) -> usize {
+        self.coefficients.len() - 3
+    }
+
+    /// Where a span starts.
+    pub fn knot(&self, span: usize) -> f64 {
+        self.origin + span as f64 * self.spacing
+    }
+
+    #[inline]
+    pub fn span_of(&self, t: f64) -> usize {
+        (((t - self.origin) / self.spacing) as i32).clamp(0, self.spans() as i32 - 1) as usize
+    }
+
+    /// The four B-splines of a span at `t`. Beyond the span they keep their last value.
+    #[inline]
+    pub fn basis(&self, span: usize, t: f64) -> [f64; 4] {
+        const SIXTH: f64 = 1.0 / 6.0;
+        let v = ((t - self.origin) / self.spacing - f64::from(span as i32)).clamp(0.0, 1.0);
+        let outer = |v: f64| v * v * v * SIXTH;
+        let inner = |v: f64| 4.0 * SIXTH + v * v * (0.5 * v - 1.0);
+        [outer(1.0 - v), inner(v), inner(1.0 - v), outer(v)]
+    }
+
+    #[inline]
+    pub fn at(&self, t: f64) -> f64 {
+        let span = self.span_of(t);
+        let ([a, b, c, d], k) = (self.basis(span, t), &self.coefficients[span..span + 4]);
+        (a * k[0] + b * k[1]) + (c * k[2] + d * k[3])
+    }
+
+    /// The same trend on some of its spans.
+    pub fn part(&self, spans: Range<usize>) -> Self {
+        Self {
+            origin: self.knot(spans.start),
+            coefficients: self.coefficients[spans.start..spans.end + 3].to_vec(),
+            ..*self
+        }
+    }
+
+    pub fn roughness(&self) -> impl Iterator<Item = Square<'static>> {
+        let bend = |k| Square::new(self.stiffness, k, &[1.0, -2.0, 1.0], &self.coefficients);
+        (0..=self.spans()).map(bend)
+    }
+
+    /// The stiffness that halves a wave of this `period`, given the data's weight per unit of `t`.
+    pub fn stiffness_for(&self, period: f64, weight: f64) -> f64 {
+        weight * self.spacing * (period / (TAU * self.spacing)).powi(4)
+    }
+
+    /// The inverse of [`Self::stiffness_for`].
+    pub fn period(&self, weight: f64) -> f64 {
+        TAU * self.spacing * (self.stiffness / (weight * self.spacing)).powf(0.25)
+    }
+}

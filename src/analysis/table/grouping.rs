@@ -1,0 +1,123 @@
+//! Which components make one peak.
+//!
+//! A real peak that differs from the common shape takes a few components. So a component is a peak
+//! of its own only if it shows in the summed curve, or if all peaks are so alike that a second
+//! component can only be a second peak.
+
+use crate::analysis::model::{Component, Shape};
+
+/// The summed curve is looked at in this many places from each centre to the next.
+const LOOKS: usize = 12;
+/// A valley counts if it is this share of the lower apex deep.
+const VALLEY: f64 = 0.02;
+/// A shoulder needs this share of its parent's height, unless it is most of the curve where it is.
+const SHOULDER: f64 = 0.05;
+/// Alike components are two peaks from this many widths apart.
+const RESOLVED: f64 = 0.5;
+/// A component this many times wider than a peak is a hump under it, not a part of it.
+const HUMP: f64 = 4.0;
+
+/// Groups `components`, which are sorted and of one sign, by index.
+pub(super) fn group(
+    components: &[Component],
+    shape: &Shape,
+    noise: f64,
+    alike: bool,
+) -> Vec<Vec<usize>> {
+    let curve = Curve::new(components, shape, noise);
+    let mut groups = Vec::new();
+    let mut start = 0;
+    for end in curve.valleys().into_iter().chain([components.len()]) {
+        let mut by_height: Vec<usize> = (start..end).collect();
+        by_height.sort_by(|&a, &b| {
+            components[b]
+                .height
+                .abs()
+                .total_cmp(&components[a].height.abs())
+        });
+        let first = groups.len();
+        for j in by_height {
+            let own = &components[j];
+            let distance = |leader: usize| {
+                let leader = &components[leader];
+                2.0 * (own.centre - leader.centre).abs() / (own.width + leader.width)
+            };
+            let parent = groups[first..]
+                .iter_mut()
+                .min_by(|a: &&mut Vec<usize>, b| distance(a[0]).total_cmp(&distance(b[0])));
+            let is_part = |leader: usize| {
+                let share = own.height / components[leader].height;
+                let dominant = own.height.abs() > 0.5 * curve.values[j * LOOKS];
+                let shows = alike || curve.bends_between(j, leader);
+                let is_shoulder = distance(leader) > RESOLVED
+                    && shows
+                    && (share > SHOULDER || (alike && dominant));
+                !is_shoulder && own.width < HUMP * components[leader].width
+            };
+            match parent.filter(|parent| is_part(parent[0])) {
+                Some(parent) => parent.push(j),
+                None => groups.push(vec![j]),
+            }
+        }
+        start = end;
+    }
+    groups
+}
+
+/// The size of the components' sum. Entry `j · LOOKS` is at centre `j`.
+struct Curve {
+    t: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Curve {
+    fn new(components: &[Component], shape: &Shape, noise: f64) -> Self {
+        let between = |pair: &[Component]| {
+            let (from, step) = (
+                pair[0].centre,
+                (pair[1].centre - pair[0].centre) / LOOKS as f64,
+            );
+            (0..LOOKS).map(move |look| from + look as f64 * step)
+        };
+        let last = components.last().map(|component| component.centre);
+        let t: Vec<f64> = components
+            .windows(2)
+            .flat_map(between)
+            .chain(last)
+            .collect();
+        let mut values = vec![0.0; t.len()];
+        for component in components {
+            shape.add(component, component.height.signum(), noise, &t, &mut values);
+        }
+        Self { t, values }
+    }
+
+    /// The first component after each valley.
+    fn valleys(&self) -> Vec<usize> {
+        let (mut valleys, mut apex, mut lowest) = (Vec::new(), 0, 0);
+        for (i, &value) in self.values.iter().enumerate() {
+            let floor = self.values[lowest];
+            if floor < (1.0 - VALLEY) * value.min(self.values[apex]) {
+                valleys.push(lowest / LOOKS + 1);
+                (apex, lowest) = (i, i);
+            } else if value > self.values[apex] {
+                (apex, lowest) = (i, i);
+            } else if value < floor {
+                lowest = i;
+            }
+        }
+        valleys
+    }
+
+    /// Whether the curve is concave at centre `shoulder`, and convex somewhere towards `parent`.
+    fn bends_between(&self, shoulder: usize, parent: usize) -> bool {
+        let is_convex = |i: usize| {
+            let i = i.clamp(1, self.t.len() - 2);
+            let slope =
+                |i: usize| (self.values[i + 1] - self.values[i]) / (self.t[i + 1] - self.t[i]);
+            slope(i) > slope(i - 1)
+        };
+        let mut between = shoulder.min(parent) * LOOKS..shoulder.max(parent) * LOOKS;
+        !is_convex(shoulder * LOOKS) && between.any(is_convex)
+    }
+}

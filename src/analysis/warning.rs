@@ -1,0 +1,85 @@
+//! What a reader of the result should know.
+
+use std::fmt;
+
+/// A reason to look at a result before trusting it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// Around some peaks the residual is far above the noise, and is not small beside the peak.
+    #[non_exhaustive]
+    PoorFit {
+        /// How many peaks.
+        count: usize,
+        /// The position of the worst.
+        position: f64,
+    },
+    /// Away from the peaks the residual has a pattern that is far above the noise.
+    #[non_exhaustive]
+    Unexplained {
+        /// Where it is greatest.
+        position: f64,
+    },
+    /// Peaks that point the other way were left in the residual.
+    #[non_exhaustive]
+    OppositePeaks {
+        /// How many.
+        count: usize,
+    },
+    /// Jumps far narrower than the peaks were left in the residual.
+    #[non_exhaustive]
+    Glitches {
+        /// How many.
+        count: usize,
+    },
+    /// A peak is cut by an end of the signal, so its area is incomplete.
+    #[non_exhaustive]
+    CutPeak {
+        /// Its position.
+        position: f64,
+    },
+    /// The typical peak is under two samples wide, which leaves its shape in doubt.
+    Undersampled,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Six significant digits, without trailing zeros.
+        let short = |x: &f64| format!("{x:.5e}").parse().unwrap_or(*x);
+        let counted = |count: &usize, noun: &str| match count {
+            1 => format!("1 {noun}"),
+            _ => format!("{count} {noun}s"),
+        };
+        match self {
+            Self::PoorFit { count, position } => write!(
+                formatter,
+                "the model fits {} poorly, worst at x = {:?}: the standard errors there are too small",
+                counted(count, "peak"),
+                short(position)
+            ),
+            Self::Unexplained { position } => write!(
+                formatter,
+                "the residual has features that are neither peaks nor a smooth trend, the largest at x = {:?}",
+                short(position)
+            ),
+            Self::OppositePeaks { count } => write!(
+                formatter,
+                "the residual holds {} of the opposite sign: set the polarity to both to measure such peaks",
+                counted(count, "peak")
+            ),
+            Self::Glitches { count } => write!(
+                formatter,
+                "the residual holds {} far narrower than the peaks: set a smaller peak width to measure such jumps",
+                counted(count, "jump")
+            ),
+            Self::CutPeak { position } => write!(
+                formatter,
+                "the peak at x = {:?} is cut by the end of the signal, so its area is incomplete",
+                short(position)
+            ),
+            Self::Undersampled => formatter.write_str(
+                "the peaks are under two samples wide, so their heights and widths are uncertain",
+            ),
+        }
+    }
+}
