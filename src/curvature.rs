@@ -58,10 +58,15 @@ impl<T: Real> Curvature<T> {
             self.diagonal.fill(T::zero());
             self.has_diagonal = true;
         }
-        let weight = self.weight;
-        for (index, entry) in self.diagonal.iter_mut().enumerate() {
-            *entry += weight * value(index);
-        }
+        let (weight, diagonal) = (self.weight, &mut self.diagonal[..]);
+        vector::vectorised(
+            #[inline(always)]
+            move || {
+                for (index, entry) in diagonal.iter_mut().enumerate() {
+                    *entry += weight * value(index);
+                }
+            },
+        );
     }
 
     /// Records that some curvature is unknown. The updates then find it by backtracking.

@@ -1,7 +1,8 @@
 //! Full convolution and its adjoint: directly for short kernels, by FFT for long ones.
 
 use super::fourier::Fourier;
-use super::vector::{dot, vectorised};
+use super::simd::vectorised_fused;
+use super::vector::dot;
 use crate::Real;
 
 /// The length of the shorter factor from which the FFT wins, by the `convolution` benchmark.
@@ -61,39 +62,43 @@ impl<T: Real> Convolver<T> {
     }
 }
 
-/// `out[n] ← Σ taps[j] signal[n + j]`, several outputs at a time so that they stay in registers.
+/// `out[n] ← Σ taps[j] signal[n + j]`.
 pub(crate) fn slide<T: Real>(signal: &[T], taps: &[T], out: &mut [T]) {
-    const WIDE: usize = 24;
-    const NARROW: usize = 12;
-    if out.len() < NARROW {
-        for (out, window) in out.iter_mut().zip(signal.windows(taps.len())) {
-            *out = dot(window, taps);
-        }
-        return;
-    }
-    vectorised(
-        #[inline(always)]
-        || {
-            let whole = out.len() - out.len() % WIDE;
-            for start in (0..whole).step_by(WIDE) {
-                slide_run::<T, WIDE>(&signal[start..], taps, &mut out[start..]);
+    match out.len() {
+        25.. => slide_in_runs::<T, 16>(signal, taps, out),
+        12.. => slide_in_runs::<T, 12>(signal, taps, out),
+        _ => {
+            for (out, window) in out.iter_mut().zip(signal.windows(taps.len())) {
+                *out = dot(window, taps);
             }
-            for start in (whole..out.len()).step_by(NARROW) {
-                // The last run overlaps its neighbour rather than pass the end.
-                let start = start.min(out.len() - NARROW);
-                slide_run::<T, NARROW>(&signal[start..], taps, &mut out[start..]);
+        }
+    }
+}
+
+/// Sums two runs of outputs at a time, which is as many as stay in registers. At the end the runs
+/// overlap rather than pass it.
+fn slide_in_runs<T: Real, const RUN: usize>(signal: &[T], taps: &[T], out: &mut [T]) {
+    let last = out.len() - RUN;
+    vectorised_fused(
+        #[inline(always)]
+        move |fused| {
+            for start in (0..out.len()).step_by(2 * RUN) {
+                let (first, second) = (start.min(last), (start + RUN).min(last));
+                let windows = signal[first..]
+                    .windows(RUN)
+                    .zip(signal[second..].windows(RUN));
+                let mut sums = [[T::zero(); RUN]; 2];
+                for (&tap, (early, late)) in taps.iter().zip(windows) {
+                    for n in 0..RUN {
+                        sums[0][n] = fused.multiply_add(tap, early[n], sums[0][n]);
+                    }
+                    for n in 0..RUN {
+                        sums[1][n] = fused.multiply_add(tap, late[n], sums[1][n]);
+                    }
+                }
+                out[first..][..RUN].copy_from_slice(&sums[0]);
+                out[second..][..RUN].copy_from_slice(&sums[1]);
             }
         },
     );
-}
-
-#[inline(always)]
-fn slide_run<T: Real, const WIDTH: usize>(signal: &[T], taps: &[T], out: &mut [T]) {
-    let mut sums = [T::zero(); WIDTH];
-    for (&tap, window) in taps.iter().zip(signal.windows(WIDTH)) {
-        for lane in 0..WIDTH {
-            sums[lane] += tap * window[lane];
-        }
-    }
-    out[..WIDTH].copy_from_slice(&sums);
 }

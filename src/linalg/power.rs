@@ -14,7 +14,7 @@ const COLD_STEPS: usize = 30;
 const MOST_STEPS: usize = 300;
 
 /// The iteration has settled when its two estimates of the eigenvalue agree to this fraction.
-const SETTLED: f64 = 1e-6;
+const SETTLED: f64 = 1e-5;
 
 /// A power iteration that keeps its vector, to follow an operator that changes slowly.
 #[derive(Clone, Debug)]

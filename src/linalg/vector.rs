@@ -1,19 +1,12 @@
 //! Arithmetic on slices, compiled for the vector instructions found at run time.
 //!
-//! Sums run over a fixed number of lanes and nothing is fused, so results are the same on every
-//! processor.
+//! Sums run over a fixed number of lanes, so they do not depend on the instructions' width.
 
+pub(crate) use super::simd::vectorised;
 use crate::Real;
 
 /// Independent accumulators in a reduction: enough to hide the latency of an addition.
 const LANES: usize = 16;
-
-/// Runs `work` with the widest vector instructions available. Mark the closure
-/// `#[inline(always)]`, or it is compiled apart, for the baseline processor.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
-}
 
 /// Merges `term(a[n], b[n])` over `n`, in an order that vectorises.
 #[inline(always)]
@@ -98,9 +91,10 @@ pub(crate) fn add_scaled<T: Real>(out: &mut [T], factor: T, a: &[T]) {
 }
 
 pub(crate) fn scale<T: Real>(out: &mut [T], factor: T) {
-    for entry in out {
-        *entry *= factor;
-    }
+    vectorised(
+        #[inline(always)]
+        move || out.iter_mut().for_each(|entry| *entry *= factor),
+    );
 }
 
 pub(crate) fn all_finite<T: Real>(a: &[T]) -> bool {

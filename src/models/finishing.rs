@@ -1,5 +1,6 @@
 //! What the authors do after the solve, in this order: the trend, the centring, the refit.
 
+use crate::linalg::skyline::Skyline;
 use crate::linalg::vector;
 use crate::operators::{LinearOperator, convolve};
 use crate::real::widen;
@@ -84,22 +85,17 @@ pub fn refit_spikes<T: Real>(
     let mut heights: Vec<f64> = (support.iter())
         .map(|&n| vector::dot(&kernel, &peaks[n..n + taps]) + ridge * spikes[n].as_f64())
         .collect();
-    // SKYLINE
-    {
-        use faer::linalg::solvers::Solve;
-        let m = faer::Mat::from_fn(support.len(), support.len(), |i, j| {
-            overlap
-                .get(support[i].abs_diff(support[j]))
-                .copied()
-                .unwrap_or(0.0)
-                + if i == j { ridge } else { 0.0 }
-        });
-        let llt = m
-            .llt(faer::Side::Lower)
-            .map_err(|_| crate::Error::Numerical("the refit is singular".into()))?;
-        llt.solve_in_place(faer::ColMut::from_slice_mut(&mut heights).as_mat_mut());
+
+    // Two spikes interact only within a kernel's length, so the normal equations are banded.
+    let first_neighbour = |&n: &usize| support.partition_point(|&other| other + taps <= n);
+    let mut normal = Skyline::new(support.iter().map(first_neighbour));
+    for (row, n) in support.iter().enumerate() {
+        for column in first_neighbour(n)..=row {
+            normal.add(row, column, overlap[n - support[column]]);
+        }
+        normal.add(row, row, ridge);
     }
-    // END
+    normal.factor()?.solve(&mut heights);
     for (n, height) in support.into_iter().zip(heights) {
         spikes[n] = T::of(height);
     }

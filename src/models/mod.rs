@@ -3,7 +3,9 @@
 mod backcor;
 mod finishing;
 mod pendantss;
+mod search;
 
 pub use backcor::{Backcor, BackcorCost};
 pub use finishing::{centre_kernel, low_pass_trend, refit_spikes};
 pub use pendantss::{Pendantss, PendantssSettings, Separation};
+pub use search::{Candidate, ParameterSearch};

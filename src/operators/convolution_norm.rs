@@ -9,11 +9,14 @@ use crate::linalg::fourier::Fourier;
 use crate::linalg::power::PowerIteration;
 use crate::linalg::vector;
 
-/// Frequencies sampled per tap. The spectrum's maximum is then missed by 1 % at the very worst.
-const FREQUENCIES_PER_TAP: usize = 16;
+/// Frequencies sampled per tap. The spectrum's maximum is then missed by 2 % at the very worst.
+const FREQUENCIES_PER_TAP: usize = 12;
 
-/// While the norm can have moved by less than this fraction, a bound stands in for it.
+/// While Λ₁'s root can have moved by less than this fraction, an upper bound stands in for it. The
+/// spikes travel at a speed of 1/Λ₁, so an error shows in every iterate.
 const SPECTRUM_SLACK: f64 = 1e-4;
+
+/// The same for Λ₂. The kernel keeps up with the spikes whatever its step, so this can be loose.
 const ITERATION_SLACK: f64 = 1e-2;
 
 /// Once the norm can have moved by this fraction, the last eigenvector may mislead.

@@ -5,9 +5,6 @@ use crate::linalg::convolve::slide;
 use crate::linalg::toeplitz::BandedToeplitz;
 use crate::{Real, Result, require};
 
-/// The longest stencil reaches this far either side.
-const REACH: usize = 2;
-
 /// `t` must be this many roundings of `A`'s diagonal, which keeps two digits of the cutoff.
 const LEAST_ROUNDINGS: f64 = 100.0;
 
@@ -88,26 +85,14 @@ impl<T: Real> HighPass<T> {
             stencil: (0..=2 * order)
                 .map(|n| T::of(difference[n.abs_diff(order)]))
                 .collect(),
-            padded: vec![T::zero(); denominator.padded_len() + 2 * REACH],
+            padded: vec![T::zero(); len + 2 * order],
             denominator,
         })
     }
 
-    fn load(&mut self, x: &[T]) {
-        self.padded[REACH..][..self.len].copy_from_slice(x);
-    }
-
-    /// Applies `A⁻¹` to the loaded signal.
-    fn divide(&mut self) {
-        let end = self.padded.len() - REACH;
-        self.denominator.solve(&mut self.padded[REACH..end]);
-        // One NaN must not outlive the signal that brought it.
-        self.padded[REACH + self.len..].fill(T::zero());
-    }
-
-    /// Writes `B` times the loaded signal.
+    /// Writes `B` times the padded signal.
     fn difference(&self, out: &mut [T]) {
-        slide(&self.padded[REACH - self.order..], &self.stencil, out);
+        slide(&self.padded, &self.stencil, out);
     }
 }
 
@@ -126,8 +111,7 @@ impl<T: Real> LinearOperator<T> for HighPass<T> {
     }
 
     fn apply(&mut self, x: &[T], out: &mut [T]) {
-        self.load(x);
-        self.divide();
+        (self.denominator).solve(x, &mut self.padded[self.order..][..self.len]);
         self.difference(out);
     }
 
@@ -136,11 +120,11 @@ impl<T: Real> LinearOperator<T> for HighPass<T> {
             // Tridiagonal Toeplitz matrices commute, so H is symmetric.
             return self.apply(y, out);
         }
-        self.load(y);
+        self.padded[self.order..][..self.len].copy_from_slice(y);
         self.difference(out);
-        self.load(out);
-        self.divide();
-        out.copy_from_slice(&self.padded[REACH..][..self.len]);
+        let solved = &mut self.padded[self.order..][..self.len];
+        self.denominator.solve(out, solved);
+        out.copy_from_slice(solved);
     }
 
     fn squared_norm(&mut self) -> T {

@@ -5,6 +5,10 @@ use crate::{BlockView, Curvature, Real, Result};
 /// Doublings in one search: thirty decades, past which the gradient must be wrong.
 const MOST_DOUBLINGS: usize = 100;
 
+/// With a true gradient, each doubling halves the factor by which the model misses. After this many
+/// in a row that do not, a step that passes only within rounding is no descent.
+const MOST_FRUITLESS: usize = 10;
+
 /// Each search starts this much below the last, to follow a falling curvature at the price of one
 /// rejected trial in three steps.
 const RELAXATION: f64 = 0.8;
@@ -52,15 +56,23 @@ impl<T: Real> LineSearch<T> {
         }
         metric.make_positive();
 
+        let (mut last_miss, mut fruitless) = (T::infinity(), 0);
         for _ in 0..MOST_DOUBLINGS {
             block.propose_step(metric, step)?;
             let model = Model::along_step(block, metric, value)?;
-            if block.trial_smooth_value() <= value + model.linear + model.quadratic + model.noise {
+            let excess = block.trial_smooth_value() - value - model.linear;
+            if excess <= model.quadratic + model.noise {
                 // A step lost in rounding says nothing of the curvature.
                 let informative = model.quadratic > model.noise;
+                if !informative && fruitless >= MOST_FRUITLESS {
+                    break;
+                }
                 self.level = Some(level * T::of(if informative { RELAXATION } else { 1.0 }));
                 return Ok(true);
             }
+            let miss = excess / model.quadratic;
+            let nearer = miss < T::of(0.75) * last_miss;
+            (last_miss, fruitless) = (miss, if nearer { 0 } else { fruitless + 1 });
             block.count("backtracks");
             if unknown == Unknown::Addend {
                 // An addend far below the known curvature would take many doublings to matter.

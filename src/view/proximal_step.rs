@@ -45,8 +45,8 @@ impl<T: Real> ProximalStep<T> {
             let inverse_step = step.recip();
             self.weights.clear();
             (self.weights).extend(metric.entries().map(move |entry| entry * inverse_step));
-            vector::combine(out, gradient, &self.weights, |_, slope, w| slope / w);
-            vector::combine(out, x, x, |descent, x, _| x - descent);
+            out.copy_from_slice(x);
+            vector::combine(out, gradient, &self.weights, |x, slope, w| x - slope / w);
             if prox.prox_in_metric(out, &self.weights) {
                 if !prox.is_convex() {
                     self.shortest = step / metric.largest();

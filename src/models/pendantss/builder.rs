@@ -82,6 +82,10 @@ impl<T: Real> Pendantss<T> {
         self
     }
 
+    pub(crate) fn learns_kernel(&self) -> bool {
+        self.known_kernel.is_none()
+    }
+
     /// Puts `penalty` in SPOQ's place. Its weight is [`lambda`](Self::lambda), 1 by default, and the
     /// solve stops on [stationarity](crate::Stop::stationary).
     #[must_use]

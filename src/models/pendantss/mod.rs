@@ -63,7 +63,7 @@ impl<T: Real> Pendantss<T> {
             (trend.iter_mut().zip(slow)).for_each(|(trend, slow)| *trend += slow);
         }
         // Shifting or refitting could break a constraint of the user's own.
-        if self.known_kernel.is_none() && self.kernel_set.is_none() && self.spike_set.is_none() {
+        if self.learns_kernel() && self.kernel_set.is_none() && self.spike_set.is_none() {
             centre_kernel(&mut spikes, &mut kernel);
         }
         let (unrefitted_spikes, detrended) = (spikes.clone(), minus(y, &trend));
@@ -136,7 +136,7 @@ impl<T: Real> Pendantss<T> {
         if settings.inertia {
             solver = solver.update(spikes, Inertial::new(TrustRegion::new(Majorant)));
         }
-        if self.known_kernel.is_some() {
+        if !self.learns_kernel() {
             solver = solver.fixed(kernel);
         }
         Ok((solver, spikes, kernel))

@@ -1,0 +1,282 @@
+//! Operators, projections, iterations and whole solves: `cargo bench --bench framework`.
+
+// The harness's macros define public functions.
+#![allow(missing_docs)]
+
+use std::hint::black_box;
+
+use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use pendantss::metrics::Majorant;
+use pendantss::models::Pendantss;
+use pendantss::operators::{Convolution, HighPass, LinearOperator, gaussian_kernel};
+use pendantss::sets::{NonNegative, Simplex, Unconstrained};
+use pendantss::simulate::Recipe;
+use pendantss::terms::{ConvolutionFit, Spoq};
+use pendantss::updates::{ForwardBackward, TrustRegion};
+use pendantss::{Control, ConvexSet, Curvature, Penalty, Problem, SmoothTerm, Solver, Stop};
+
+const LAMBDA: f64 = 5.0;
+const STEP: f64 = 1.9;
+
+/// A crowded signal with `len` spike positions and a kernel of `taps`.
+fn signal(len: usize, taps: usize) -> Vec<f64> {
+    let recipe = Recipe::crowded()
+        .spikes(len / 10, len)
+        .kernel(taps, taps as f64 / 14.0);
+    let truth = recipe.draw(1).unwrap();
+    truth.observe(0.005 * truth.tallest_peak(), 1)
+}
+
+/// PENDANTSS, or with `blind` off, only its spikes under the true kernel.
+fn solver(y: &[f64], taps: usize, blind: bool) -> Solver {
+    let mut problem = Problem::new();
+    let spikes = problem.add_block("spikes", vec![1.0; y.len() + 1 - taps], NonNegative);
+    let start = gaussian_kernel(taps, taps as f64 / if blind { 21.0 } else { 14.0 }).unwrap();
+    let kernel = problem.add_block("kernel", start, Simplex::unit());
+    let filter = HighPass::new(y.len(), 0.04).unwrap();
+    problem.add_term(ConvolutionFit::new(y, spikes, kernel).through(filter));
+    problem.add_term(Spoq::soot().on(spikes).times(LAMBDA));
+    let solver = Solver::new(problem)
+        .update(spikes, TrustRegion::new(Majorant).step(STEP))
+        .update(kernel, ForwardBackward::new(Majorant).step(STEP))
+        .stop(Stop::never())
+        .max_iterations(usize::MAX);
+    if blind { solver } else { solver.fixed(kernel) }
+}
+
+fn operators(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("convolution");
+    for (len, taps) in [
+        (200, 21),
+        (10_000, 21),
+        (10_000, 159),
+        (10_000, 161),
+        (10_000, 1001),
+    ] {
+        let mut operator = Convolution::new(gaussian_kernel(taps, 3.0).unwrap(), len).unwrap();
+        let (x, mut out) = (vec![1.0; len], vec![0.0; len + taps - 1]);
+        group.bench_function(format!("N={len},L={taps}"), |bencher| {
+            bencher.iter(|| operator.apply(black_box(&x), &mut out));
+        });
+    }
+    group.finish();
+
+    let mut group = criterion.benchmark_group("high_pass");
+    for (len, order) in [(220, 1), (220, 2), (10_000, 1)] {
+        let mut filter = HighPass::with_order(len, 0.04, order).unwrap();
+        let (x, mut out) = (signal(len - 20, 21), vec![0.0; len]);
+        group.bench_function(format!("M={len},d={order}"), |bencher| {
+            bencher.iter(|| filter.apply(black_box(&x), &mut out));
+        });
+    }
+}
+
+fn projections(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("simplex");
+    for len in [21, 10_000] {
+        let x: Vec<f64> = (0..len).map(|n| (n as f64).sin()).collect();
+        let weights: Vec<f64> = (0..len).map(|n| (n as f64).cos().exp()).collect();
+        let (mut simplex, mut z) = (Simplex::unit(), x.clone());
+        group.bench_function(BenchmarkId::new("euclidean", len), |bencher| {
+            bencher.iter(|| {
+                z.copy_from_slice(&x);
+                simplex.project(&mut z);
+            });
+        });
+        group.bench_function(BenchmarkId::new("metric", len), |bencher| {
+            bencher.iter(|| {
+                z.copy_from_slice(&x);
+                simplex.project_in_metric(&mut z, &weights)
+            });
+        });
+    }
+}
+
+/// Iterations 201 to 210, so that every sample times the same work.
+fn iterations(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("ten_iterations");
+    group.sample_size(10);
+    for (len, taps) in [
+        (200, 21),
+        (2000, 21),
+        (20_000, 21),
+        (20_000, 101),
+        (20_000, 501),
+    ] {
+        let mut settled = solver(&signal(len, taps), taps, true).max_iterations(200);
+        settled.solve().unwrap();
+        let settled = settled.max_iterations(usize::MAX);
+        group.bench_function(format!("N={len},L={taps}"), |bencher| {
+            let run = |solver: &mut Solver| (0..10).for_each(|_| _ = solver.step().unwrap());
+            bencher.iter_batched_ref(|| settled.clone(), run, criterion::BatchSize::PerIteration);
+        });
+    }
+}
+
+/// Whole solves. With inertia, the solve ends on reaching the objective that the plain one ends at.
+fn solves(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("solve");
+    group.sample_size(10);
+    for (name, recipe) in [("sparse", Recipe::sparse()), ("crowded", Recipe::crowded())] {
+        let truths = (0..8).map(|seed| recipe.draw(seed).unwrap());
+        let signals: Vec<_> = truths
+            .map(|truth| truth.observe(0.005 * truth.tallest_peak(), 1))
+            .collect();
+        let (plain, inertial) = (Pendantss::new(), Pendantss::new().inertia(true));
+        let solve_all = || {
+            signals
+                .iter()
+                .map(|y| plain.fit(y).unwrap().solution().objective())
+        };
+        let goals: Vec<f64> = solve_all().map(|end| end + 1e-4 * end.abs()).collect();
+        for (label, model) in [("plain", &plain), ("inertia", &inertial)] {
+            let to_goals = || {
+                let reaches = |(y, &goal): &(&Vec<f64>, &f64)| {
+                    let rule = |objective| {
+                        if objective <= goal {
+                            Control::Accept
+                        } else {
+                            Control::Continue
+                        }
+                    };
+                    let found = model.fit_with(y, |now| rule(now.objective())).unwrap();
+                    found.solution().objective() <= goal
+                };
+                signals.iter().zip(&goals).filter(reaches).count()
+            };
+            let id = format!(
+                "8 {name} to the plain objective, {label} ({} reach it)",
+                to_goals()
+            );
+            group.bench_function(id, |bencher| bencher.iter(to_goals));
+        }
+        group.bench_function(format!("8 {name}"), |bencher| {
+            bencher.iter(|| solve_all().sum::<f64>())
+        });
+    }
+}
+
+/// Λ₁ for the true kernel, as the framework computes it.
+fn lipschitz_constant(y: &[f64], kernel: &[f64]) -> f64 {
+    let mut problem = Problem::new();
+    let spikes = problem.add_block(
+        "spikes",
+        vec![0.0; y.len() + 1 - kernel.len()],
+        Unconstrained,
+    );
+    let kernel = problem.add_block("kernel", kernel, Unconstrained);
+    let mut fit =
+        ConvolutionFit::new(y, spikes, kernel).through(HighPass::new(y.len(), 0.04).unwrap());
+    let mut curvature = Curvature::zeros(problem.blocks()[spikes].len());
+    fit.prepare(problem.blocks()).unwrap();
+    fit.curvature(problem.blocks(), spikes, &mut curvature);
+    curvature.largest()
+}
+
+/// The spikes' trust-region loop written out over the same operators, with no trait object, check or
+/// cache. Like the solver, it keeps the objective's history and the step's length.
+fn by_hand(y: &[f64], taps: usize, iterations: usize) -> f64 {
+    let (len, kernel) = (
+        y.len() + 1 - taps,
+        gaussian_kernel(taps, taps as f64 / 14.0).unwrap(),
+    );
+    let lipschitz = lipschitz_constant(y, &kernel);
+    let mut convolution = Convolution::new(kernel, len).unwrap();
+    let mut filter = HighPass::new(y.len(), 0.04).unwrap();
+    let (mut spikes, mut next, mut gradient, mut weights) = (
+        vec![1.0; len],
+        vec![0.0; len],
+        vec![0.0; len],
+        vec![0.0; len],
+    );
+    let (mut misfit, mut residual) = (vec![0.0; y.len()], vec![0.0; y.len()]);
+    let mut history = Vec::with_capacity(iterations + 1);
+    let (alpha, beta, eta) = (7e-7, 0.01, 1.0);
+    loop {
+        convolution.apply(&spikes, &mut misfit);
+        misfit
+            .iter_mut()
+            .zip(y)
+            .for_each(|(misfit, y)| *misfit -= y);
+        filter.apply(&misfit, &mut residual);
+        for (weight, s) in weights.iter_mut().zip(&spikes) {
+            *weight = 1.0 / (s * s + alpha * alpha).sqrt();
+        }
+        let l1 = beta
+            + sum(&spikes, &weights, |s, w| {
+                (s * s + alpha * alpha) * w - alpha
+            });
+        let energy = sum(&spikes, &spikes, |s, _| s * s);
+        let penalty = l1.ln() - 0.5 * (eta * eta + energy).ln();
+        history.push(0.5 * sum(&residual, &residual, |r, _| r * r) + LAMBDA * penalty);
+        if history.len() > iterations {
+            return history[iterations];
+        }
+        filter.apply_adjoint(&residual, &mut misfit);
+        convolution.apply_adjoint(&misfit, &mut gradient);
+        let (share, pull) = (LAMBDA / l1, LAMBDA / (eta * eta + energy));
+        let mut squared_radius = energy;
+        loop {
+            let uniform = lipschitz + LAMBDA / (eta * eta + squared_radius);
+            for (((next, s), slope), w) in next.iter_mut().zip(&spikes).zip(&gradient).zip(&weights)
+            {
+                *next =
+                    (s - STEP * (slope + s * (share * w - pull)) / (uniform + share * w)).max(0.0);
+            }
+            if sum(&next, &next, |s, _| s * s) >= squared_radius {
+                break;
+            }
+            squared_radius /= 4.0;
+        }
+        black_box(sum(&next, &spikes, |a, b| (a - b) * (a - b)).sqrt());
+        std::mem::swap(&mut spikes, &mut next);
+    }
+}
+
+/// A sum over eight lanes, so that it vectorises.
+fn sum(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        (0..8).for_each(|lane| lanes[lane] += term(a[lane], b[lane]));
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
+    lanes.into_iter().chain(rest).sum()
+}
+
+fn overhead(criterion: &mut Criterion) {
+    const ITERATIONS: usize = 500;
+    let mut group = criterion.benchmark_group("overhead");
+    group.sample_size(20);
+    for (len, taps) in [(200, 21), (2000, 21), (2000, 101)] {
+        let y = signal(len, taps);
+        let framework = || {
+            solver(&y, taps, false)
+                .max_iterations(ITERATIONS)
+                .solve()
+                .unwrap()
+                .objective()
+        };
+        approx::assert_relative_eq!(
+            framework(),
+            by_hand(&y, taps, ITERATIONS),
+            max_relative = 1e-6
+        );
+        group.bench_function(format!("N={len},L={taps}/framework"), |bencher| {
+            bencher.iter(framework)
+        });
+        group.bench_function(format!("N={len},L={taps}/by_hand"), |bencher| {
+            bencher.iter(|| by_hand(&y, taps, ITERATIONS));
+        });
+    }
+}
+
+criterion_group!(
+    benches,
+    operators,
+    projections,
+    iterations,
+    solves,
+    overhead
+);
+criterion_main!(benches);

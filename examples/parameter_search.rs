@@ -1,0 +1,42 @@
+//! PENDANTSS in one call, untuned and then tuned as in the paper: on one signal with a known truth.
+//!
+//!     cargo run --release --example parameter_search
+
+use pendantss::models::{ParameterSearch, Pendantss};
+use pendantss::simulate::Recipe;
+
+fn main() -> pendantss::Result<()> {
+    let truth = Recipe::sparse().draw(2)?;
+    let noise = 0.01 * truth.tallest_peak();
+    let (reference, y) = (truth.observe(noise, 1), truth.observe(noise, 2));
+
+    // ANCHOR: untuned
+    let found = Pendantss::new().fit(&y)?;
+    let settings = found.settings();
+    println!(
+        "Estimated λ = {:.2}, {} taps",
+        settings.lambda, settings.kernel_length
+    );
+    // ANCHOR_END: untuned
+    println!("Untuned: {}", found.snrs(&truth)?);
+
+    // ANCHOR: search
+    let ranking = ParameterSearch::new(Pendantss::new())
+        .repeats([(1, 1), (3, 1)])
+        .run(&reference, &truth)?;
+    let best = &ranking[0];
+    let found = best.model.fit(&y)?;
+    // ANCHOR_END: search
+    let settings = &best.settings;
+    println!(
+        "Best of {}: λ = {:.2}, β = {:.3}, η = {:.1}, cutoff {:.4}, {} repeats of the spikes",
+        ranking.len(),
+        settings.lambda,
+        settings.beta,
+        settings.eta,
+        settings.cutoff.unwrap_or_default(),
+        settings.spike_repeats
+    );
+    println!("Tuned, on another noise draw: {}", found.snrs(&truth)?);
+    Ok(())
+}

@@ -1,0 +1,329 @@
+//! The models: PENDANTSS, its relatives, backcor and the search.
+
+use approx::assert_relative_eq;
+use pendantss::models::{
+    Backcor, BackcorCost, ParameterSearch, Pendantss, Separation, centre_kernel, refit_spikes,
+};
+use pendantss::operators::convolve;
+use pendantss::sets::Bounds;
+use pendantss::simulate::{Recipe, Truth, snr};
+use pendantss::{Control, Outcome, Penalty};
+
+use crate::support::*;
+
+fn signal(recipe: Recipe) -> (Truth, Vec<f64>) {
+    let truth = recipe.draw(1).unwrap();
+    let y = truth.observe(0.005 * truth.tallest_peak(), 1);
+    (truth, y)
+}
+
+fn assert_adds_up(found: &Separation, y: &[f64]) {
+    let part = |n: usize| found.trend()[n] + found.peak_signal()[n] + found.residual()[n];
+    assert!(relative_error(&(0..y.len()).map(part).collect::<Vec<_>>(), y) < 1e-12);
+}
+
+#[test]
+fn with_no_setting_it_recovers_all_three_components() {
+    for recipe in [Recipe::sparse(), Recipe::sparse().kernel(31, 2.2).gap(15)] {
+        let (truth, y) = signal(recipe);
+        let found = Pendantss::new().fit(&y).unwrap();
+        let snrs = found.snrs(&truth).unwrap();
+        assert!(
+            snrs.spikes > 25.0 && snrs.trend > 25.0 && snrs.kernel > 30.0,
+            "{snrs}"
+        );
+        assert_relative_eq!(
+            found.settings().noise,
+            0.005 * truth.tallest_peak(),
+            max_relative = 0.4
+        );
+        assert_adds_up(&found, &y);
+    }
+}
+
+#[test]
+fn the_result_does_not_depend_on_the_unit() {
+    let y = signal(Recipe::sparse()).1;
+    let plain = Pendantss::new().fit(&y).unwrap();
+    for unit in [1e-9, 1e3, 1e12] {
+        let scaled: Vec<f64> = y.iter().map(|y| y * unit).collect();
+        let found = Pendantss::new().fit(&scaled).unwrap();
+        let spikes: Vec<f64> = found.spikes().iter().map(|s| s / unit).collect();
+        assert!(relative_error(&spikes, plain.spikes()) < 1e-6);
+    }
+}
+
+#[test]
+fn levelling_the_ends_removes_the_sensitivity_to_an_offset() {
+    let (truth, y) = signal(Recipe::sparse());
+    let raised: Vec<f64> = y.iter().map(|y| y + 1000.0).collect();
+    let model = Pendantss::new().level_ends(true);
+    let (plain, found) = (model.fit(&y).unwrap(), model.fit(&raised).unwrap());
+    assert!(relative_error(found.spikes(), plain.spikes()) < 1e-6);
+    assert_adds_up(&found, &raised);
+    assert!(found.snrs(&truth).unwrap().spikes > 30.0);
+    let unlevelled = Pendantss::new().fit(&raised).unwrap();
+    assert!(relative_error(unlevelled.spikes(), plain.spikes()) > 0.5);
+}
+
+#[test]
+fn single_precision_solves_a_problem_like_dataset_a() {
+    let (truth, y) = signal(Recipe::sparse());
+    let y: Vec<f32> = y.iter().map(|&y| y as f32).collect();
+    for p in [1.0, 0.75] {
+        let found = Pendantss::new().p(p).fit(&y).unwrap();
+        assert!(found.snrs(&truth).unwrap().spikes > 30.0);
+    }
+}
+
+#[test]
+fn the_relatives_work_without_a_trend() {
+    let (truth, y) = signal(Recipe::sparse().trend_height(0.0));
+    let blind = Pendantss::soot().fit(&y).unwrap();
+    let known = Pendantss::nonblind_spoq(truth.kernel()).fit(&y).unwrap();
+    assert_eq!(known.kernel(), truth.kernel());
+    for found in [blind, known] {
+        assert!(found.snrs(&truth).unwrap().spikes > 30.0);
+        assert!(found.trend().iter().all(|&trend| trend == 0.0));
+    }
+}
+
+#[test]
+fn inertia_reaches_the_same_objective_sooner() {
+    let y = signal(Recipe::sparse()).1;
+    let plain = Pendantss::new().fit(&y).unwrap();
+    let quick = Pendantss::new().inertia(true).fit(&y).unwrap();
+    assert_relative_eq!(
+        quick.solution().objective(),
+        plain.solution().objective(),
+        max_relative = 1e-6
+    );
+    assert!(quick.iterations() < plain.iterations());
+}
+
+/// Σ ln(1 + x), with no majorant.
+#[derive(Clone)]
+struct Logarithm;
+
+impl Penalty for Logarithm {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        x.iter().map(|x| x.ln_1p()).sum()
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        (gradient.iter_mut().zip(x)).for_each(|(entry, x)| *entry = 1.0 / (1.0 + x));
+    }
+}
+
+#[test]
+fn a_swapped_penalty_or_set_is_used_and_kept() {
+    let (truth, y) = signal(Recipe::sparse());
+    let found = Pendantss::new()
+        .penalty(Logarithm)
+        .lambda(0.05)
+        .fit(&y)
+        .unwrap();
+    assert_eq!(found.outcome(), Outcome::Converged);
+    assert!(found.snrs(&truth).unwrap().spikes > 30.0);
+
+    let found = Pendantss::new()
+        .spike_set(Bounds::new(0.0, 10.0).unwrap())
+        .fit(&y)
+        .unwrap();
+    assert_eq!(found.spikes().iter().copied().fold(0.0, f64::max), 10.0);
+    let found = Pendantss::new()
+        .kernel_set(Bounds::new(0.0, 0.1).unwrap())
+        .fit(&y)
+        .unwrap();
+    assert_eq!(found.kernel().iter().copied().fold(0.0, f64::max), 0.1);
+}
+
+#[test]
+fn centring_moves_the_mode_to_the_middle_and_keeps_the_convolution() {
+    for mut kernel in [
+        [0.0, 0.0, 0.2, 0.7, 0.1],
+        [0.7, 0.2, 0.1, 0.0, 0.0],
+        [0.0, 0.2, 0.7, 0.1, 0.0],
+    ] {
+        let mut spikes = [0.0, 0.0, 3.0, 0.0, 5.0, 0.0, 0.0];
+        let before = convolve(&spikes, &kernel);
+        centre_kernel(&mut spikes, &mut kernel);
+        assert_eq!(kernel[2], 0.7);
+        assert!(relative_error(&convolve(&spikes, &kernel), &before) < 1e-15);
+    }
+}
+
+#[test]
+fn the_refit_is_least_squares_on_the_large_spikes_alone() {
+    let (kernel, peaks) = ([0.2, 0.5, 0.3], noise(10, 4));
+    let mut spikes = [0.0, 2.0, 1.0, 0.01, 0.0, 0.0, 0.0, 4.0];
+    refit_spikes(&mut spikes, &kernel, &peaks, 0.1).unwrap();
+    assert_eq!(spikes[3], 0.01);
+    spikes[3] = 0.0;
+    let residual: Vec<f64> = convolve(&spikes, &kernel)
+        .iter()
+        .zip(&peaks)
+        .map(|(a, b)| a - b)
+        .collect();
+    for n in [1, 2, 7] {
+        assert!(dot(&kernel, &residual[n..]).abs() < 1e-10);
+    }
+}
+
+#[test]
+fn a_zero_signal_or_vanishing_spikes_give_a_clean_result() {
+    let y = signal(Recipe::sparse()).1;
+    let crushing = Pendantss::new().lambda(1e7).beta(1.0).eta(1e3);
+    for (model, y) in [
+        (Pendantss::new(), vec![0.0; 100]),
+        (crushing.clone(), vec![0.0; 100]),
+        (crushing, y),
+    ] {
+        let found = model.fit(&y).unwrap();
+        assert_eq!(found.outcome(), Outcome::Converged);
+        assert!(found.spikes().iter().all(|spike| spike.abs() < 1e-5));
+        assert_relative_eq!(found.kernel().iter().sum::<f64>(), 1.0, epsilon = 1e-12);
+        assert_adds_up(&found, &y);
+    }
+}
+
+#[test]
+fn odd_signals_give_a_finite_result() {
+    let ramp: Vec<f64> = (0..50).map(f64::from).collect();
+    let step = [vec![0.0; 30], vec![1.0; 30]].concat();
+    for y in [
+        vec![5.0; 3],
+        vec![-2.0; 40],
+        ramp,
+        step,
+        noise(300, 1),
+        vec![0.0, 1.0, 0.0],
+    ] {
+        for level in [false, true] {
+            assert_adds_up(&Pendantss::new().level_ends(level).fit(&y).unwrap(), &y);
+        }
+    }
+}
+
+#[test]
+fn bad_signals_and_settings_are_refused_by_name() {
+    let (model, y) = (Pendantss::new, signal(Recipe::sparse()).1);
+    assert_refused(model().fit(&[]), "the signal is empty");
+    assert_refused(model().fit(&[1.0, 2.0]), "too short");
+    assert_refused(
+        model().kernel_length(21).fit(&y[..20]),
+        "20 samples, and the kernel 21 taps",
+    );
+    assert_refused(model().fit(&[1.0, f64::NAN, 2.0]), "NaN at index 1");
+    assert_refused(model().fit(&[0.0, 1e300, 0.0, -1e300]), "rescale");
+    assert_refused(model().kernel_length(20).fit(&y), "must be odd");
+    assert_refused(
+        model().known_kernel([1.0]).kernel_length(3).fit(&y),
+        "known kernel",
+    );
+    assert_refused(model().lambda(-1.0).fit(&y), "lambda");
+    assert_refused(model().noise(f64::NAN).fit(&y), "noise");
+    assert_refused(model().p(3.0).fit(&y), "p must");
+    assert_refused(model().cutoff(0.7).fit(&y), "cutoff");
+    assert_refused(model().beta(1e12).fit(&y), "η²");
+}
+
+#[test]
+fn an_observer_can_cancel_a_fit() {
+    let found = Pendantss::new()
+        .fit_with(&signal(Recipe::sparse()).1, |_| Control::Cancel)
+        .unwrap();
+    assert_eq!(
+        (found.outcome(), found.iterations()),
+        (Outcome::Cancelled, 1)
+    );
+}
+
+#[test]
+fn backcor_ends_where_its_cost_is_stationary() {
+    let y = signal(Recipe::sparse()).1;
+    let reach = (y.iter().copied().fold(f64::MIN, f64::max)
+        - y.iter().copied().fold(f64::MAX, f64::min))
+        / 2.0;
+    let edge = 0.05 * reach;
+    let slopes: [(BackcorCost, &dyn Fn(f64) -> f64); 4] = [
+        (BackcorCost::Huber, &|r| r.clamp(-edge, edge)),
+        (BackcorCost::AsymmetricHuber, &|r| r.min(edge)),
+        (BackcorCost::TruncatedQuadratic, &|r| {
+            if r.abs() < edge { r } else { 0.0 }
+        }),
+        (BackcorCost::AsymmetricTruncatedQuadratic, &|r| {
+            if r < edge { r } else { 0.0 }
+        }),
+    ];
+    for (cost, slope) in slopes {
+        let trend = Backcor::new()
+            .order(4)
+            .threshold(0.05)
+            .cost(cost)
+            .fit(&y)
+            .unwrap();
+        let pulls: Vec<f64> = y
+            .iter()
+            .zip(&trend)
+            .map(|(y, trend)| slope(y - trend))
+            .collect();
+        for degree in 0..=4 {
+            let power: Vec<f64> = (0..220).map(|n| (n as f64 / 219.0).powi(degree)).collect();
+            assert!(dot(&pulls, &power).abs() < 1e-3 * edge * 220.0, "{cost:?}");
+        }
+        // A quartic's fifth difference vanishes.
+        assert!(
+            trend
+                .windows(6)
+                .all(|t| dot(t, &[1.0, -5.0, 10.0, -10.0, 5.0, -1.0]).abs() < 1e-10)
+        );
+    }
+    assert_eq!(Backcor::new().order(1).fit(&[2.0; 5]).unwrap(), [2.0; 5]);
+    assert_refused(Backcor::new().fit(&[1.0; 10]), "below the 10 samples");
+    assert_refused(Backcor::new().threshold(0.0).fit(&y), "threshold");
+}
+
+#[test]
+fn the_search_ranks_by_the_papers_score_and_skips_what_is_inadmissible() {
+    let (truth, y) = signal(Recipe::sparse());
+    let search = ParameterSearch::new(Pendantss::new().max_iterations(400)).etas([5.0]);
+    let ranking = search
+        .clone()
+        .lambdas([2.0])
+        .betas([0.01, 1e30])
+        .run(&y, &truth)
+        .unwrap();
+    assert_eq!(ranking.len(), 10);
+    assert!(
+        ranking
+            .windows(2)
+            .all(|pair| pair[0].score >= pair[1].score)
+    );
+    let snrs = ranking[0].model.fit(&y).unwrap().snrs(&truth).unwrap();
+    assert_relative_eq!(
+        ranking[0].score,
+        2.0 * snrs.spikes + snrs.kernel + snrs.trend,
+        epsilon = 1e-9
+    );
+    assert_refused(search.clone().betas([1e30]).run(&y, &truth), "beta");
+    assert_refused(search.lambdas([]).run(&y, &truth), "empty");
+}
+
+#[test]
+fn the_simulator_keeps_to_its_recipe() {
+    let truth = Recipe::sparse().draw(5).unwrap();
+    assert_eq!(truth, Recipe::sparse().draw(5).unwrap());
+    let places: Vec<usize> = (0..200).filter(|&n| truth.spikes()[n] > 0.0).collect();
+    assert!(places.len() == 10 && places.windows(2).all(|pair| pair[1] - pair[0] >= 10));
+    assert_refused(
+        Recipe::sparse().spikes(21, 200).draw(0),
+        "enough for the spikes",
+    );
+
+    assert_relative_eq!(snr(&[3.0, 4.0], &[3.0, 4.5]).unwrap(), 20.0);
+    let mut spikes = truth.spikes().to_vec();
+    spikes[places[0] + 1] = 1.0;
+    let snrs = truth.snrs(&spikes, truth.kernel(), truth.trend()).unwrap();
+    assert!(snrs.spikes.is_finite() && snrs.spikes_on_support.is_infinite());
+}
