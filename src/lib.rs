@@ -14,6 +14,8 @@ pub mod operators;
 mod problem;
 pub mod prox;
 mod real;
+#[cfg(feature = "report")]
+pub mod report;
 mod require;
 pub mod sets;
 pub mod simulate;

@@ -105,8 +105,9 @@ pub(super) fn x_column(table: &Table, y: Option<usize>) -> Result<Option<usize>>
                 ))
             })?,
     };
-    // Some programs write an x column, always under the same heading, before each trace.
-    let repeats_x = |&i: &usize| columns[i].axis == columns[x].axis && columns[i].is_ordered();
+    // Some programs write an x column, always in the same unit, before each trace.
+    let heading = |i: usize| columns[i].axis.unit().or(columns[i].axis.name());
+    let repeats_x = |&i: &usize| heading(i) == heading(x) && columns[i].is_ordered();
     Ok(Some(
         y.and_then(|y| (x..y).rev().find(repeats_x)).unwrap_or(x),
     ))

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod fit;
 mod input;
 mod numbers;
 mod read;
@@ -15,13 +16,13 @@ use crate::arguments::{Arguments, Command};
 /// Why an input failed, in words for the user.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
+/// The exit code for wrong usage, which is also that of `clap`.
+const WRONG_USAGE: u8 = 2;
+
 fn main() -> ExitCode {
-    let succeeded = match Arguments::parse().command {
-        Command::Read(arguments) => read::run(&arguments),
-    };
-    if succeeded {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
+    match Arguments::parse().command {
+        Command::Fit(arguments) => fit::run(&arguments),
+        Command::Read(arguments) if read::run(&arguments) => ExitCode::SUCCESS,
+        Command::Read(_) => ExitCode::FAILURE,
     }
 }

@@ -98,18 +98,25 @@ fn build(
     let header = header::find(sheet, block);
     let block = &block[header.rows_taken..];
     let rows = || block.iter().map(|&row| &sheet.rows[row]);
-    let width = rows()
-        .take(2)
-        .map(|row| row.cells)
-        .fold(header.axes.len(), usize::max);
+    let has_commas =
+        sheet.separator == Separator::Sign(b',') && decimal != Some(DecimalMark::Point);
+    let cells = || rows().map(|row| row.cells);
+    // A comma inside a number adds a cell to some rows. The last row may be cut short.
+    let narrowest = cells()
+        .take(block.len() - 1)
+        .filter(|&cells| has_commas && cells > 1)
+        .min();
+    let width = narrowest
+        .or_else(|| cells().take(2).max())
+        .unwrap_or(1)
+        .max(header.axes.len());
     *values = values.saturating_add(width.saturating_mul(block.len()));
     check_values(*values)?;
     if let Some(row) = rows().find(|row| row.width > width) {
         return Err(too_wide(row, width));
     }
     if let Some(names) = header.too_few_names
-        && sheet.separator == Separator::Sign(b',')
-        && decimal != Some(DecimalMark::Point)
+        && has_commas
         && rows().all(|row| sheet.kinds(row).iter().all(|&kind| kind == Kind::Whole))
     {
         return Err(too_wide(&sheet.rows[block[0]], names));

@@ -17,6 +17,8 @@ enum Token {
     Repeat(f64),
 }
 
+type MakeToken = fn(f64) -> Token;
+
 #[derive(Default)]
 pub(super) struct Decoded {
     pub y: Vec<f64>,
@@ -88,7 +90,7 @@ pub(super) fn decode(lines: &[Line], most: usize, decimal_comma: bool) -> Result
 }
 
 /// What a letter stands for: the kind of token, its sign, and its first digit.
-fn pseudo_digit(byte: u8) -> Option<(fn(f64) -> Token, f64, u8)> {
+fn pseudo_digit(byte: u8) -> Option<(MakeToken, f64, u8)> {
     Some(match byte {
         b'@'..=b'I' => (Token::Value, 1.0, byte - b'@'),
         b'a'..=b'i' => (Token::Value, -1.0, byte - b'a' + 1),

@@ -1,0 +1,64 @@
+//! A folder of its own for each input.
+
+use std::collections::HashSet;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use super::files::{COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
+use crate::input;
+
+/// Each input's stem, with `-2`, `-3`, … after one that an earlier input has or that is `reserved`.
+/// Letter case does not tell names apart, as many file systems ignore it.
+pub fn names(inputs: &[PathBuf], reserved: &str) -> Vec<OsString> {
+    let folded = |name: &OsStr| name.to_string_lossy().to_lowercase();
+    let stems: HashSet<String> = inputs.iter().map(|path| folded(stem(path))).collect();
+    let mut taken = HashSet::from([reserved.to_owned()]);
+    let name = |path: &PathBuf| {
+        let (mut name, mut number) = (stem(path).to_owned(), 1);
+        while (number > 1 && stems.contains(&folded(&name))) || !taken.insert(folded(&name)) {
+            number += 1;
+            name = stem(path).to_owned();
+            name.push(format!("-{number}"));
+        }
+        name
+    };
+    inputs.iter().map(name).collect()
+}
+
+fn stem(path: &Path) -> &OsStr {
+    match path.file_stem() {
+        _ if input::is_standard_input(path) => OsStr::new("stdin"),
+        // The stem of `...csv` would name the folder above.
+        Some(stem) if stem != "." && stem != ".." => stem,
+        _ => OsStr::new("input"),
+    }
+}
+
+/// A message, if a result would replace one of the inputs.
+pub fn endangered_input(
+    inputs: &[PathBuf],
+    out: &Path,
+    names: &[OsString],
+    combined: &str,
+) -> Option<String> {
+    let out = out.canonicalize().ok()?;
+    let is_output = |path: &PathBuf| {
+        let (name, folder) = (
+            path.file_name().unwrap_or_default(),
+            path.parent().unwrap_or(path),
+        );
+        let is_result = [PEAKS, COMPONENTS, KERNEL, RECORD, REPORT]
+            .iter()
+            .any(|result| name == *result);
+        (name == combined && folder == out && inputs.len() > 1)
+            || (is_result && names.iter().any(|name| out.join(name) == folder))
+    };
+    let input = inputs
+        .iter()
+        .filter_map(|path| path.canonicalize().ok())
+        .find(is_output)?;
+    Some(format!(
+        "the results would replace the input {}; choose another --out",
+        input.display()
+    ))
+}

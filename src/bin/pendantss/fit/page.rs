@@ -1,0 +1,89 @@
+//! The report of one input, with the file's names and the run's settings.
+
+use std::path::Path;
+
+use pendantss::Result;
+use pendantss::io::Trace;
+use pendantss::report::Report;
+use serde_json::Value;
+
+use super::fitted::{Fitted, Unit};
+use crate::arguments::{FitArguments, Method};
+use crate::input;
+
+pub fn report<'a>(
+    arguments: &FitArguments,
+    path: &Path,
+    trace: &'a Trace,
+    fitted: &'a Fitted,
+) -> Result<Report<'a>> {
+    let (x, y) = fitted
+        .sorted
+        .as_ref()
+        .map_or((trace.x(), trace.y()), |sorted| (&sorted.x, &sorted.y));
+    let [x_unit, y_unit] = [trace.x_axis(), trace.y_axis()].map(|axis| axis.unit().unwrap_or(""));
+    let mut report = Report::new(x, y, &fitted.result)?
+        .x_axis(trace.x_axis().name().unwrap_or(""), x_unit)
+        .y_axis(trace.y_axis().name().unwrap_or(""), y_unit)
+        // The page may be sent on, so it names the file without the folders above it.
+        .title(input::name_of(path.file_name().map_or(path, Path::new)))
+        .subtitle(if trace.title() == trace.y_axis().to_string() {
+            ""
+        } else {
+            trace.title()
+        })
+        .descending(trace.x().is_sorted_by(|a, b| a >= b))
+        .setting("File format", trace.format().to_string());
+    if let Some((from, to)) = arguments.reading.range {
+        report = report.setting("Range", format!("{from:?} to {to:?} {x_unit} (given)"));
+    }
+    report = report.setting(
+        "Method",
+        match arguments.method {
+            Method::Auto => "tuning-free analysis",
+            Method::Paper => "PENDANTSS, as published",
+        },
+    );
+    let given = arguments.given();
+    for setting in &fitted.settings {
+        let Some(((name, unit), value)) = setting.shown.zip(readable(&setting.value)) else {
+            continue;
+        };
+        let unit = match unit {
+            Unit::None => "",
+            Unit::X => x_unit,
+            Unit::Y => y_unit,
+            Unit::Named(unit) => unit,
+        };
+        let origin = if given.contains(&setting.key) {
+            "(given)"
+        } else {
+            ""
+        };
+        report = report.setting(name, format!("{value} {unit} {origin}").trim_end());
+    }
+    let iterations = fitted
+        .iterations
+        .map_or(String::new(), |count| format!(", {count} iterations"));
+    report = report.setting(
+        "Outcome",
+        format!("{}{iterations}", fitted.result.outcome()),
+    );
+    Ok(trace
+        .notes()
+        .iter()
+        .chain(&fitted.warnings)
+        .fold(report, Report::warning))
+}
+
+fn readable(value: &Value) -> Option<String> {
+    Some(match value {
+        Value::Bool(on) => if *on { "yes" } else { "no" }.to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if !number.is_f64() => number.to_string(),
+        _ => {
+            let rounded: f64 = format!("{:.3e}", value.as_f64()?).parse().ok()?;
+            format!("{rounded:?}").trim_end_matches(".0").to_owned()
+        }
+    })
+}

@@ -1,0 +1,178 @@
+//! `--method paper`: PENDANTSS, which takes a signal in order, evenly spaced and complete.
+
+use std::borrow::Cow;
+
+use pendantss::analysis::Decomposition;
+use pendantss::io::Trace;
+use pendantss::models::{Pendantss, PendantssSettings};
+use pendantss::{Control, Result};
+
+use super::fitted::{Fitted, Setting, Sorted, Unit};
+use crate::arguments::FitArguments;
+
+/// x counts as uneven once a sample lies this many steps from its place on an even axis. Rounding
+/// x to its step, as some exports do, stays within that.
+const UNEVEN_FROM: f64 = 1.0;
+/// What the progress bar takes for a whole solve when no limit is given.
+const TYPICAL_ITERATIONS: usize = 2000;
+
+pub fn fit(
+    arguments: &FitArguments,
+    trace: &Trace,
+    observer: &mut dyn FnMut(f64),
+) -> Result<Fitted> {
+    let sorted = sort(trace.x(), trace.y());
+    let (x, y) = sorted
+        .as_ref()
+        .map_or((trace.x(), trace.y()), |sorted| (&sorted.x, &sorted.y));
+    let mut warnings = Vec::new();
+    if is_uneven(x) {
+        warnings.push(
+            "x is not evenly spaced, but --method paper takes it to be; --method auto does not"
+                .into(),
+        );
+    }
+    let complete = bridge(y);
+    if matches!(complete, Cow::Owned(_)) {
+        warnings.push(
+            "missing values were bridged by straight lines, as --method paper needs every sample"
+                .into(),
+        );
+    }
+
+    let limit = arguments.paper.max_iterations;
+    let found = model(arguments).fit_with(&complete, |progress| {
+        // The limit is only a bound on the work, so the share is a rough one.
+        observer(progress.iterations() as f64 / limit.unwrap_or(TYPICAL_ITERATIONS) as f64);
+        Control::Continue
+    })?;
+
+    let kernel = found.kernel();
+    let mode = (0..kernel.len())
+        .rev()
+        .max_by(|&a, &b| kernel[a].total_cmp(&kernel[b]))
+        .unwrap_or(0);
+    let mut spikes = vec![0.0; y.len()];
+    spikes[mode..][..found.spikes().len()].copy_from_slice(found.spikes());
+    let noise = found.settings().noise;
+    let result = Decomposition::from_deconvolution(
+        x,
+        y,
+        found.trend(),
+        &spikes,
+        kernel,
+        noise,
+        found.outcome(),
+    )?;
+    Ok(Fitted {
+        result,
+        sorted,
+        settings: settings(found.settings()),
+        iterations: Some(found.iterations()),
+        warnings,
+    })
+}
+
+fn model(arguments: &FitArguments) -> Pendantss {
+    let options = &arguments.paper;
+    let mut model = Pendantss::new()
+        .level_ends(options.level_ends)
+        .inertia(options.inertia);
+    model = options.p.into_iter().fold(model, Pendantss::p);
+    model = options.q.into_iter().fold(model, Pendantss::q);
+    model = options.alpha.into_iter().fold(model, Pendantss::alpha);
+    model = options.beta.into_iter().fold(model, Pendantss::beta);
+    model = options.eta.into_iter().fold(model, Pendantss::eta);
+    model = options.lambda.into_iter().fold(model, Pendantss::lambda);
+    model = options.cutoff.into_iter().fold(model, Pendantss::cutoff);
+    model = options
+        .kernel_length
+        .into_iter()
+        .fold(model, Pendantss::kernel_length);
+    model = options
+        .max_iterations
+        .into_iter()
+        .fold(model, Pendantss::max_iterations);
+    arguments.noise.into_iter().fold(model, Pendantss::noise)
+}
+
+fn settings(used: &PendantssSettings) -> Vec<Setting> {
+    vec![
+        Setting::new("p", used.p).shown("p", Unit::None),
+        Setting::new("q", used.q).shown("q", Unit::None),
+        Setting::new("lambda", used.lambda).shown("λ", Unit::None),
+        Setting::new("alpha", used.alpha).shown("α", Unit::Y),
+        Setting::new("beta", used.beta).shown("β", Unit::Y),
+        Setting::new("eta", used.eta).shown("η", Unit::Y),
+        Setting::new("cutoff", used.cutoff).shown("Cutoff", Unit::Named("cycles/sample")),
+        Setting::new("kernel_length", used.kernel_length)
+            .shown("Kernel length", Unit::Named("samples")),
+        Setting::new("noise", used.noise).shown("Noise (sd)", Unit::Y),
+        Setting::new("level_ends", used.level_ends).shown("Ends levelled", Unit::None),
+        Setting::new("inertia", used.inertia).shown("Inertia", Unit::None),
+        Setting::new("max_iterations", used.max_iterations).shown("Iteration limit", Unit::None),
+        Setting::new("tolerance", used.tolerance),
+        Setting::new("filter_order", used.filter_order),
+        Setting::new("initial_spikes", used.initial_spikes),
+        Setting::new("initial_kernel_sd", used.initial_kernel_sd),
+        Setting::new("spike_repeats", used.spike_repeats),
+        Setting::new("kernel_repeats", used.kernel_repeats),
+    ]
+}
+
+/// The samples by increasing x, unless they already come that way.
+fn sort(x: &[f64], y: &[f64]) -> Option<Sorted> {
+    if x.is_sorted() {
+        return None;
+    }
+    let mut order: Vec<usize> = (0..x.len()).collect();
+    order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
+    let mut places = vec![0; x.len()];
+    for (place, &sample) in order.iter().enumerate() {
+        places[sample] = place;
+    }
+    let (x, y) = order.iter().map(|&sample| (x[sample], y[sample])).unzip();
+    Some(Sorted { x, y, places })
+}
+
+fn is_uneven(x: &[f64]) -> bool {
+    let step = (x[x.len() - 1] - x[0]) / (x.len() - 1) as f64;
+    x.iter()
+        .enumerate()
+        .any(|(n, position)| (position - x[0] - n as f64 * step).abs() > UNEVEN_FROM * step)
+}
+
+/// `y` with straight lines across its gaps, and level at its ends.
+fn bridge(y: &[f64]) -> Cow<'_, [f64]> {
+    let mut complete = Cow::from(y);
+    let mut start = 0;
+    for run in y.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+        let end = start + run.len();
+        if run[0].is_nan() {
+            let (before, after) = (y[..start].last(), y.get(end));
+            let (from, to) = (
+                before.or(after).unwrap_or(&0.0),
+                after.or(before).unwrap_or(&0.0),
+            );
+            for (n, value) in (1..).zip(&mut complete.to_mut()[start..end]) {
+                *value = from + (to - from) * f64::from(n) / (run.len() + 1) as f64;
+            }
+        }
+        start = end;
+    }
+    complete
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gaps_are_bridged_by_lines_and_ends_are_level() {
+        const GAP: f64 = f64::NAN;
+        assert_eq!(
+            *bridge(&[GAP, 1.0, GAP, GAP, 4.0, GAP]),
+            [1.0, 1.0, 2.0, 3.0, 4.0, 4.0]
+        );
+    }
+}

@@ -1,0 +1,65 @@
+//! run.json: what was read, how it was fitted, and how that ended.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use pendantss::io::{Axis, Trace};
+use serde_json::{Map, Value, json};
+
+use super::fitted::Fitted;
+use crate::arguments::{FitArguments, Method};
+use crate::input::Decimal;
+
+/// Rises when a field of any output file is removed or changes its meaning.
+const FORMAT_VERSION: u32 = 1;
+
+pub fn write(
+    output: &mut impl Write,
+    arguments: &FitArguments,
+    path: &Path,
+    trace: &Trace,
+    fitted: &Fitted,
+    warnings: &[String],
+) -> io::Result<()> {
+    let axis = |axis: &Axis, column: Option<usize>| json!({ "name": axis.name(), "unit": axis.unit(), "column": column });
+    let settings: Map<String, Value> = fitted
+        .settings
+        .iter()
+        .map(|setting| (setting.key.to_owned(), setting.value.clone()))
+        .collect();
+    let reading = &arguments.reading;
+    let record = json!({
+        "format_version": FORMAT_VERSION,
+        "program_version": env!("CARGO_PKG_VERSION"),
+        "input": {
+            "file": path.to_string_lossy(),
+            "format": trace.format().to_string(),
+            "title": trace.title(),
+            "samples": trace.x().len(),
+            "x": axis(trace.x_axis(), trace.x_column()),
+            "y": axis(trace.y_axis(), Some(trace.column())),
+            "options": {
+                "column": reading.column,
+                "x_column": reading.x_column,
+                "range": reading.range,
+                "decimal": reading.decimal.map(|mark| match mark {
+                    Decimal::Point => "point",
+                    Decimal::Comma => "comma",
+                }),
+                "encoding": reading.encoding,
+            },
+        },
+        "method": match arguments.method {
+            Method::Auto => "auto",
+            Method::Paper => "paper",
+        },
+        "settings": settings,
+        "given": arguments.given(),
+        "outcome": fitted.result.outcome().to_string(),
+        "iterations": fitted.iterations,
+        "peaks": fitted.result.peaks().len(),
+        "warnings": warnings,
+    });
+    serde_json::to_writer_pretty(&mut *output, &record)?;
+    writeln!(output)
+}

@@ -1,0 +1,105 @@
+//! The CSV files.
+
+use std::io::{self, Write};
+
+use pendantss::analysis::{Decomposition, Peak};
+use pendantss::io::Trace;
+
+use super::Summary;
+use super::fitted::Fitted;
+use crate::numbers::write_row;
+
+const PEAK_COLUMNS: &str = "position,height,area,fwhm,position_sd,area_sd,height_sd,fwhm_sd";
+
+fn write_peak(output: &mut impl Write, peak: &Peak) -> io::Result<()> {
+    let &Peak {
+        position,
+        height,
+        area,
+        fwhm,
+        position_sd,
+        area_sd,
+        height_sd,
+        fwhm_sd,
+        ..
+    } = peak;
+    write_row(
+        output,
+        &[
+            position,
+            height,
+            area,
+            fwhm,
+            position_sd,
+            area_sd,
+            height_sd,
+            fwhm_sd,
+        ],
+    )
+}
+
+pub fn peaks(output: &mut impl Write, peaks: &[Peak]) -> io::Result<()> {
+    writeln!(output, "{PEAK_COLUMNS}")?;
+    peaks.iter().try_for_each(|peak| write_peak(output, peak))
+}
+
+pub fn components(output: &mut impl Write, trace: &Trace, fitted: &Fitted) -> io::Result<()> {
+    writeln!(output, "x,observed,trend,peaks,spikes,residual")?;
+    let result = &fitted.result;
+    let parts = [
+        result.trend(),
+        result.peak_signal(),
+        result.spikes(),
+        result.residual(),
+    ];
+    for (row, (&x, &y)) in trace.x().iter().zip(trace.y()).enumerate() {
+        let place = fitted
+            .sorted
+            .as_ref()
+            .map_or(row, |sorted| sorted.places[row]);
+        let [trend, peaks, spikes, residual] = parts.map(|part| part[place]);
+        write_row(output, &[x, y, trend, peaks, spikes, residual])?;
+    }
+    Ok(())
+}
+
+pub fn kernel(output: &mut impl Write, result: &Decomposition) -> io::Result<()> {
+    writeln!(output, "offset,weight")?;
+    let mode = result.kernel_mode() as f64;
+    (result.kernel().iter().enumerate())
+        .try_for_each(|(tap, &weight)| write_row(output, &[tap as f64 - mode, weight]))
+}
+
+/// The peaks of several inputs, each row headed by its input's name and units.
+pub fn combined<'a>(
+    output: &mut impl Write,
+    inputs: impl Iterator<Item = (String, &'a Summary)>,
+) -> io::Result<()> {
+    writeln!(output, "file,x_unit,y_unit,peak,{PEAK_COLUMNS}")?;
+    for (name, summary) in inputs {
+        let [x_unit, y_unit] = summary
+            .axes
+            .each_ref()
+            .map(|axis| text_cell(axis.unit().unwrap_or("")));
+        let name = text_cell(&name);
+        for (number, peak) in (1..).zip(&summary.peaks) {
+            write!(output, "{name},{x_unit},{y_unit},{number},")?;
+            write_peak(output, peak)?;
+        }
+    }
+    Ok(())
+}
+
+/// A cell as RFC 4180 quotes it. An apostrophe keeps a spreadsheet from running it as a formula.
+fn text_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        "'"
+    } else {
+        ""
+    };
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
+    }
+}
