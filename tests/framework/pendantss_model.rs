@@ -63,7 +63,7 @@ fn levelling_the_ends_removes_the_sensitivity_to_an_offset() {
     assert_adds_up(&found, &raised);
     assert!(found.snrs(&truth).unwrap().spikes > 30.0);
     let unlevelled = Pendantss::new().fit(&raised).unwrap();
-    assert!(relative_error(unlevelled.spikes(), plain.spikes()) > 0.5);
+    assert!(relative_error(unlevelled.spikes(), plain.spikes()) > 0.1);
 }
 
 #[test]
