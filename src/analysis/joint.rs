@@ -34,6 +34,8 @@ pub(super) struct Task<'a> {
 pub(super) enum Lesson {
     /// Centres and widths, under the present kernel and scatter.
     Places,
+    /// Those, and the kernel's wings.
+    Wings,
     /// Those, the kernel and the scatter.
     Everything,
     /// The kernel alone: the components stay on the grid.
@@ -95,6 +97,7 @@ impl Estimate {
             motion: lesson != Lesson::Kernel,
             drift: lesson != Lesson::Kernel && has_components,
             kernel: lesson != Lesson::Places && has_components,
+            core: lesson != Lesson::Wings,
             ..Freedom::ALL
         };
         for cycle in 0..cycles {
@@ -115,9 +118,16 @@ impl Estimate {
         let model = &mut self.model;
         let mut changes = Vec::new();
 
-        let trend = Evidence::of(model.trend.roughness(), |k| layout.trend[k], &covariance);
+        let trend = Evidence::of(
+            model
+                .trend
+                .roughness()
+                .filter(|bend| bend.weight == model.trend.stiffness),
+            |k| layout.trend[k],
+            &covariance,
+        );
         self.freedom = trend.freedom + 2.0;
-        if !layout.kernel.is_empty() {
+        if !layout.kernel.is_empty() && lesson != Lesson::Wings {
             let index = |k| layout.kernel.start + k;
             let kernel = Evidence::of(model.kernel.roughness(), index, &covariance);
             let (least, most) = Kernel::STIFFNESS;
@@ -151,7 +161,7 @@ impl Estimate {
         let used = self.freedom + 2.0 * model.components.len() as f64;
         let before = self.noise.typical_weight;
         self.noise.update(task.samples, model, &self.residual, used);
-        model.noise = self.noise.typical_weight.sqrt().recip();
+        model.noise = self.noise.typical_sd;
         changes.push((self.noise.typical_weight / before).ln());
 
         let density = weight_density(&self.noise, task);
@@ -188,7 +198,7 @@ impl Estimate {
 }
 
 /// The typical weight per unit of `t`.
-fn weight_density(noise: &Noise, task: Task) -> f64 {
+pub(super) fn weight_density(noise: &Noise, task: Task) -> f64 {
     noise.typical_weight * task.samples.len() as f64 / task.samples.span()
 }
 

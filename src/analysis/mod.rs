@@ -19,6 +19,7 @@
 //! ```
 
 mod assembly;
+mod braces;
 mod decomposition;
 mod deconvolution;
 mod diagnosis;
@@ -188,7 +189,7 @@ impl Analysis {
         if !glitches.is_empty() && signal.drop_around(&glitches) {
             survey = survey_of(&signal);
         }
-        survey.thin();
+        survey.admit_faint(given.width);
 
         let plan = Plan::new(&signal.samples, &survey, given);
         let estimate = plan.first_estimate(&survey, signal.least_noise)?;

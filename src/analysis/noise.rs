@@ -4,7 +4,7 @@
 //! level is the fit above the trend's lowest point and the envelope follows the peaks.
 
 use super::model::{Model, Shape};
-use super::signal::{Samples, extremes, quantile, running_quantile};
+use super::signal::{NORMAL_QUARTILE, Samples, extremes, quantile, running_quantile};
 use crate::linalg::skyline::Skyline;
 use crate::linalg::vector::dot;
 
@@ -19,6 +19,16 @@ const CLIP: f64 = 9.0;
 const UNREST_BLOCK: usize = 24;
 /// A pooled mean square that is within this factor of its expectation is chance.
 const UNREST_BY_CHANCE: f64 = 1.6;
+
+/// Unrest raises a variance by at most this factor, or missed peaks could hide in it.
+const MOST_UNREST: f64 = 25.0;
+/// A short burst of rough noise counts in full, once it is this many times the expected variance.
+const BURST: f64 = 2.5;
+/// Missed peaks pass for correlated noise too. So the variance is at most this many times what the
+/// residual's quiet stretches show.
+const QUIET_MARGIN: f64 = 2.0;
+/// That lowers it by at most this factor, since the quiet stretches may have no noise at all.
+const LEAST_COLOUR: f64 = 0.05;
 
 /// The noise model.
 #[derive(Clone, Debug)]
@@ -37,8 +47,10 @@ pub(super) struct Noise {
     is_given: bool,
     /// The inverse variances.
     pub weights: Vec<f64>,
-    /// The median weight, leaving out the misfit.
+    /// Their median.
     pub typical_weight: f64,
+    /// The median standard deviation, leaving out the misfit.
+    pub typical_sd: f64,
 }
 
 impl Noise {
@@ -54,6 +66,7 @@ impl Noise {
             is_given,
             weights: Vec::new(),
             typical_weight: 0.0,
+            typical_sd: 0.0,
         };
         noise.weights = samples
             .count
@@ -61,6 +74,7 @@ impl Noise {
             .map(|&count| noise.variance(0.0, count).recip())
             .collect();
         noise.typical_weight = quantile(&mut noise.weights.clone(), 0.5).unwrap_or(1.0);
+        noise.typical_sd = noise.typical_weight.sqrt().recip();
         noise
     }
 
@@ -73,6 +87,7 @@ impl Noise {
         for (weight, envelope) in self.weights.iter_mut().zip(envelope(samples, model)) {
             *weight = (weight.recip() + (misfit * envelope).powi(2)).recip();
         }
+        self.typical_weight = quantile(&mut self.weights.clone(), 0.5).unwrap_or(1.0);
     }
 
     /// Learns from the `residual` of a fit that used up `freedom` degrees of freedom.
@@ -106,28 +121,56 @@ impl Noise {
             }
         }
 
-        let standardised = (0..n).map(|i| residual[i] * (absorbed / expected(self, i)).sqrt());
-        let mut standardised: Vec<f64> = standardised.collect();
-        let unrest = if self.is_given {
-            vec![1.0; n.div_ceil(UNREST_BLOCK)]
-        } else {
-            unrest(&standardised)
+        let standardise = |misfit: f64| -> Vec<f64> {
+            let variance = |i: usize| {
+                self.variance(levels[i], samples.count[i]) + (misfit * envelope[i]).powi(2)
+            };
+            (0..n)
+                .map(|i| residual[i] * (absorbed / variance(i)).sqrt())
+                .collect()
         };
+        // A peak that fits badly is no burst of noise, or it would lose its weight and fit worse.
+        let unrest = unrest(&standardise(self.seen_misfit.max(self.misfit)));
+        let unrest = |i: usize| {
+            if self.is_given {
+                1.0
+            } else {
+                unrest[i / UNREST_BLOCK]
+            }
+        };
+        let mut standardised = standardise(self.seen_misfit);
         for (i, value) in standardised.iter_mut().enumerate() {
-            *value = (*value / unrest[i / UNREST_BLOCK].sqrt()).clamp(-CLIP.sqrt(), CLIP.sqrt());
+            *value = (*value / unrest(i).sqrt()).clamp(-CLIP.sqrt(), CLIP.sqrt());
         }
-        let lags = model.widths.guess * n as f64 / samples.span();
-        self.colour = colour(&standardised, lags.ceil() as usize);
+        let width = (model.widths.guess * n as f64 / samples.span()).ceil() as usize;
+        let (fine, coarse) = (
+            quiet_variance(&standardised, 1),
+            quiet_variance(&standardised, width),
+        );
+        let most =
+            (QUIET_MARGIN * fine.max(coarse)).max(if self.is_given { 1.0 } else { LEAST_COLOUR });
+        self.colour = colour(&standardised, width).min(most);
 
         let variance = |i: usize| {
-            self.colour * unrest[i / UNREST_BLOCK] * self.variance(levels[i], samples.count[i])
+            let restless = match unrest(i) {
+                1.0 => 0.0,
+                unrest => {
+                    (unrest - 1.0)
+                        * self.variance(
+                            (model.trend.at(samples.t[i]) - lowest).clamp(0.0, levels[i]),
+                            samples.count[i],
+                        )
+                }
+            };
+            (self.colour * (self.variance(levels[i], samples.count[i]) + restless)).max(self.floor)
         };
         let mut variances: Vec<f64> = (0..n).map(variance).collect();
         let allowed = variances.iter().zip(&envelope);
         self.weights = allowed
             .map(|(v, e)| (v + (self.misfit * e).powi(2)).recip())
             .collect();
-        self.typical_weight = quantile(&mut variances, 0.5).unwrap_or(1.0).recip();
+        self.typical_weight = quantile(&mut self.weights.clone(), 0.5).unwrap_or(1.0);
+        self.typical_sd = quantile(&mut variances, 0.5).unwrap_or(1.0).sqrt();
     }
 }
 
@@ -146,11 +189,37 @@ fn envelope(samples: &Samples, model: &Model) -> Vec<f64> {
 /// For each block, the factor by which the residual around it is livelier than expected.
 fn unrest(standardised: &[f64]) -> Vec<f64> {
     let mean_square = |block: &[f64]| dot(block, block) / block.len() as f64;
-    let blocks: Vec<f64> = standardised.chunks(UNREST_BLOCK).map(mean_square).collect();
-    let pooled = running_quantile(&blocks, 4, 0.5).into_iter();
-    pooled
-        .map(|square| (square / UNREST_BY_CHANCE).max(1.0))
+    // Second differences see the noise, and little of a missed peak.
+    let mut bends: Vec<f64> = standardised
+        .windows(3)
+        .map(|r| r[0] - 2.0 * r[1] + r[2])
+        .collect();
+    bends.extend_from_within(bends.len() - 2..);
+    let blocks: Vec<f64> = bends.chunks(UNREST_BLOCK).map(mean_square).collect();
+    let pooled = running_quantile(&blocks, 4, 0.5);
+    let usual =
+        UNREST_BY_CHANCE * quantile(&mut pooled.clone(), 0.5).unwrap_or(0.0) + f64::MIN_POSITIVE;
+    // White noise of unit variance has second differences of variance 6.
+    let bursts = running_quantile(&blocks, 1, 0.5)
+        .into_iter()
+        .map(|square| square / (6.0 * BURST));
+    let both = pooled.iter().zip(bursts);
+    both.map(|(square, burst)| (square / usual).clamp(1.0, MOST_UNREST).max(burst))
         .collect()
+}
+
+/// The variance of the white noise that would match the quietest quarter of the residual, at the
+/// scale of `width` samples.
+fn quiet_variance(standardised: &[f64], width: usize) -> f64 {
+    let width = width.min(standardised.len() / 8);
+    let starts = standardised.windows(3 * width).step_by(width.div_ceil(2));
+    let bend = |stretch: &[f64]| {
+        let [left, middle, right] =
+            [0, 1, 2].map(|k| stretch[k * width..][..width].iter().sum::<f64>());
+        (left - 2.0 * middle + right).abs()
+    };
+    let quartile = quantile(&mut starts.map(bend).collect::<Vec<_>>(), 0.25).unwrap_or(0.0);
+    (quartile / NORMAL_QUARTILE).powi(2) / (6 * width) as f64
 }
 
 /// `1 + 2 Σ` of the autocorrelations, for as long as they stay above chance.

@@ -11,6 +11,8 @@ const QUANTUM_SIGHTINGS: usize = 6;
 
 /// The median of |z| for a standard normal z.
 pub(super) const NORMAL_MEDIAN: f64 = 0.6745;
+/// Its lower quartile, which peaks move less.
+pub(super) const NORMAL_QUARTILE: f64 = 0.3186;
 
 /// The map from the stages' coordinates to the user's. Positions `t` are in typical steps of x,
 /// and values have a range of 1, with the peaks pointing up.

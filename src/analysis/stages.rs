@@ -1,5 +1,6 @@
 //! The order of the stages.
 
+use super::braces::brace_under_peaks;
 use super::fit::Freedom;
 use super::joint::{Estimate, Lesson, Task};
 use super::model::{Component, Kernel, Model, Trend, Widths};
@@ -27,9 +28,12 @@ const NARROWEST: f64 = 0.9;
 const BLANK_WIDTH: f64 = 0.01;
 /// A component's price, in χ², is its number of unknowns times `ln n`, as in Schwarz's criterion.
 const UNKNOWNS: f64 = 3.0;
-const UNKNOWNS_ON_GRID: f64 = 2.0;
+const UNKNOWNS_ON_GRID: f64 = 2.3;
 /// The seeds' heights and widths are wrong by about this share.
 const SEED_MISFIT: f64 = 0.1;
+/// The model can follow a signal to about this share of its small peaks. A noise-free signal is
+/// fitted as if it had that much noise.
+const MODEL_PRECISION: f64 = 5e-4;
 /// The rounds of search and fit after which the search stops, settled or not.
 const ROUNDS: usize = 6;
 
@@ -119,6 +123,11 @@ impl Plan {
                 seed.width.clamp(limits.0, limits.1),
             )
         });
+        let least_noise = if self.given.noise.is_some() {
+            least_noise
+        } else {
+            least_noise.max(MODEL_PRECISION * survey.least_height())
+        };
         let sd = self.given.noise.unwrap_or(survey.noise);
         let mut noise = Noise::new(&self.samples, sd, least_noise, self.given.noise.is_some());
         let model = Model {
@@ -132,21 +141,12 @@ impl Plan {
                 guess: self.typical,
                 ends,
             },
-            noise: noise.typical_weight.sqrt().recip(),
+            noise: noise.typical_sd,
         };
         noise.allow(SEED_MISFIT, &self.samples, &model);
         let period = (FIRST_PERIOD * self.typical).clamp(task.periods.0, task.periods.1);
         let mut estimate = Estimate::new(model, noise, task, period);
-        estimate.descend(
-            task,
-            &Freedom {
-                motion: false,
-                drift: false,
-                kernel: false,
-                ..Freedom::ALL
-            },
-            1,
-        )?;
+        estimate.descend(task, &Freedom::LINEAR, 1)?;
         Ok(estimate)
     }
 }
@@ -158,7 +158,8 @@ pub(super) fn refine(mut estimate: Estimate, plan: &Plan, watch: &mut Watch) -> 
         estimate.refit(task, Lesson::Places, 30)?;
         return Ok(estimate);
     }
-    estimate.refit(task, Lesson::Places, 3)?;
+    estimate.refit(task, Lesson::Places, 2)?;
+    estimate.refit(task, Lesson::Wings, 2)?;
     search::prune(&mut estimate, task)?;
 
     // A shoulder may be the kernel's or a second peak's, and a descent keeps whichever it meets
@@ -168,12 +169,19 @@ pub(super) fn refine(mut estimate: Estimate, plan: &Plan, watch: &mut Watch) -> 
         shaped.refit(task, Lesson::Everything, 5)?;
         settle(&mut shaped, task, Lesson::Everything, 2, watch, 0.2)?;
     }
-    settle(&mut estimate, task, Lesson::Places, 2, watch, 0.35)?;
+    settle(&mut estimate, task, Lesson::Wings, 2, watch, 0.35)?;
     if watch.goes_on(Stage::Shape, 0.45) {
         estimate.refit(task, Lesson::Everything, 3)?;
         settle(&mut estimate, task, Lesson::Everything, 1, watch, 0.5)?;
     }
     estimate = Estimate::better((shaped, task.price), (estimate, task.price));
+    // Until now unresolved peaks may have passed for peaks of unlike widths.
+    if watch.goes_on(Stage::Search, 0.55)
+        && plan.given.period.is_none()
+        && brace_under_peaks(&mut estimate, task)
+    {
+        estimate.refit(task, Lesson::Everything, 2)?;
+    }
     settle(&mut estimate, task, Lesson::Everything, ROUNDS, watch, 0.6)?;
     if !watch.goes_on(Stage::Polish, 0.8) {
         return Ok(estimate);
@@ -196,16 +204,7 @@ pub(super) fn refine(mut estimate: Estimate, plan: &Plan, watch: &mut Watch) -> 
     };
     spikes.noise = estimate.noise.clone();
     spikes.noise.misfit = 0.0;
-    spikes.descend(
-        task,
-        &Freedom {
-            motion: false,
-            drift: false,
-            kernel: false,
-            ..Freedom::ALL
-        },
-        2,
-    )?;
+    spikes.descend(task, &Freedom::LINEAR, 2)?;
     for _ in 0..ROUNDS {
         if !watch.goes_on(Stage::Polish, 0.9) {
             return Ok(estimate);

@@ -1,13 +1,17 @@
 //! Stage 1: where the evident peaks are, and how wide, before anything is fitted.
 
 use super::ricker::{self, Row};
-use super::signal::{NORMAL_MEDIAN, Samples, quantile, running_quantile};
+use super::signal::{NORMAL_MEDIAN, NORMAL_QUARTILE, Samples, quantile, running_quantile};
 
 /// A seed's response, in noise units. Noise is judged from few values at coarse scales, so this
 /// is well above what a known noise would need; the search finds the fainter peaks.
 const THRESHOLD: f64 = 7.0;
-/// The lower quartile of |z| for a standard normal z. Peaks move it less than the median.
-const NORMAL_QUARTILE: f64 = 0.3186;
+/// Crowded peaks pass for correlated noise. So maxima down to this share of the threshold are
+/// given to the fit to judge, if they are within this factor of the evident peaks' width.
+const FAINT: f64 = 0.28;
+const KINDRED: f64 = 2.2;
+/// Noise is symmetric. A response that is skewed by this many standard errors holds peaks.
+const SKEWED: f64 = 4.0;
 /// A feature wider than this share of the signal is trend, unless the signal rests at both ends.
 const WIDEST_SHARE: f64 = 1.0 / 6.0;
 /// Samples in each block for which the noise is gauged; nine blocks are then pooled.
@@ -17,9 +21,9 @@ const DIP_FLANKS: f64 = 0.75;
 /// A seed is only the envelope of a finer one that has this share of its height.
 const ENVELOPE_SHARE: f64 = 0.25;
 /// A signal rests at an end if this share of it stays within this share of its range.
-const RESTING_SHARE: f64 = 0.06;
-/// A seed under this many samples wide is a glitch, if the typical one is thrice that.
-const GLITCH_WIDTH: f64 = 2.0;
+const RESTING: (f64, f64) = (0.12, 0.025);
+/// A seed under this many samples wide is a glitch, if most others are over this many.
+const GLITCH_WIDTH: (f64, f64) = (1.6, 4.5);
 
 /// A first guess at a peak, or at a dip if its height is negative.
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +31,6 @@ pub(super) struct Seed {
     pub centre: f64,
     pub width: f64,
     pub height: f64,
-    /// The response, in noise units.
-    pub strength: f64,
     samples_wide: f64,
 }
 
@@ -37,6 +39,8 @@ pub(super) struct Seed {
 pub(super) struct Survey {
     /// By position.
     pub seeds: Vec<Seed>,
+    /// Maxima well above white noise, but not above the rest of their scale.
+    faint: Vec<Seed>,
     /// The typical standard deviation of the noise, from sample to sample.
     pub noise: f64,
 }
@@ -50,12 +54,21 @@ impl Survey {
         let local_noise = local_noise.unwrap_or_else(|| vec![least_noise]);
 
         let (mut seeds, mut finer, mut colour) = (Vec::new(), None::<Row>, 1.0_f64);
+        let (mut crowd, mut faint, mut skewed_at, mut has_evident) =
+            (Vec::new(), Vec::new(), 0.0, false);
         while let Some(row) = rows.next() {
             let white = |i: usize| local_noise[i * row.stride / NOISE_BLOCK];
             // Correlated noise grows with the scale, and no noise shrinks with it.
             let ratios = row.response.iter().enumerate();
             let mut ratios: Vec<f64> = ratios.map(|(i, r)| r.abs() / white(i)).collect();
             colour = colour.max(quantile(&mut ratios, 0.25).unwrap_or(0.0) / NORMAL_QUARTILE);
+            // The skew shows best a little below the peaks' own scale.
+            skewed_at = if is_one_sided(&row) {
+                row.samples_wide()
+            } else {
+                skewed_at
+            };
+            let is_crowded = row.samples_wide() < KINDRED * skewed_at && !has_evident;
             let too_wide = row.samples_wide() > WIDEST_SHARE * samples.len() as f64;
 
             for (i, &response) in row.response.iter().enumerate() {
@@ -65,24 +78,39 @@ impl Survey {
                 let (height, strength) = (row.height(response), response.abs() / white(i) / colour);
                 // Peaks that fill the signal pass for noise at their own scale.
                 let towers = resting_height.is_some_and(|top| height > ENVELOPE_SHARE * top);
-                let stands_out = towers || (strength > threshold && !too_wide);
-                if stands_out && is_extreme(&row, i, [finer.as_ref(), rows.peek()]) {
-                    seeds.push(Seed {
+                let is_evident = towers || (strength > threshold && !too_wide);
+                let is_faint =
+                    height > 0.0 && !too_wide && (is_crowded || strength > FAINT * threshold);
+                if (is_evident || is_faint) && is_extreme(&row, i, [finer.as_ref(), rows.peek()]) {
+                    has_evident |= is_evident && height > 0.0;
+                    let list = match (is_evident, is_crowded) {
+                        (true, _) => &mut seeds,
+                        (false, true) => &mut crowd,
+                        (false, false) => &mut faint,
+                    };
+                    list.push(Seed {
                         centre: row.t[i],
                         width: row.width(i),
                         height,
-                        strength: strength.max(threshold),
                         samples_wide: row.samples_wide(),
                     });
                 }
             }
             finer = Some(row);
         }
-        seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
-        Self {
-            seeds,
-            noise: quantile(&mut local_noise.clone(), 0.5).unwrap_or(least_noise),
+        if !has_evident {
+            seeds.append(&mut crowd);
         }
+        faint.append(&mut crowd);
+        seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
+        let noise = quantile(&mut local_noise.clone(), 0.5).unwrap_or(least_noise);
+        let mut survey = Self {
+            seeds,
+            faint,
+            noise,
+        };
+        survey.thin();
+        survey
     }
 
     /// Whether the dips outweigh the peaks.
@@ -97,21 +125,26 @@ impl Survey {
     /// Where the signal jumps for a sample or two although its peaks are far wider, as when a
     /// cosmic ray strikes.
     pub fn glitches(&self, given_width: Option<f64>) -> Vec<f64> {
-        // A peak counts by its samples, so that many glitches do not outvote it.
-        let widths = self
+        let is_narrow = |seed: &&Seed| seed.samples_wide < GLITCH_WIDTH.0;
+        let narrow = self.seeds.iter().filter(is_narrow);
+        let mut others: Vec<f64> = self
             .peaks()
-            .map(|seed| (seed.samples_wide, seed.samples_wide));
-        let typical = given_width.or_else(|| weighted_quantile(widths.collect(), 0.4));
-        if typical.is_none_or(|width| width < 3.0 * GLITCH_WIDTH) {
-            return Vec::new();
-        }
-        let narrow = self.seeds.iter().filter(|s| s.samples_wide < GLITCH_WIDTH);
-        narrow.map(|seed| seed.centre).collect()
+            .filter(|seed| !is_narrow(seed))
+            .map(|seed| seed.samples_wide)
+            .collect();
+        // A signal whose peaks are nearly all narrow is one of narrow peaks.
+        let are_many = 4 * others.len() >= narrow.clone().count();
+        let typical = given_width.or(quantile(&mut others, 0.25).filter(|_| are_many));
+        let are_glitches = typical.is_some_and(|width| width > GLITCH_WIDTH.1);
+        narrow
+            .filter(|_| are_glitches)
+            .map(|seed| seed.centre)
+            .collect()
     }
 
     /// Drops the seeds that only repeat others: a cluster's envelope, a ripple on a tall peak, and
     /// the side lobes of a dip.
-    pub fn thin(&mut self) {
+    fn thin(&mut self) {
         let mut kept = vec![true; self.seeds.len()];
         for (index, seed) in self.seeds.iter().enumerate() {
             let within = |reach: f64| {
@@ -121,7 +154,9 @@ impl Survey {
             for other in within(0.6).filter(|&other| self.seeds[other].width < seed.width) {
                 let share = self.seeds[other].height / seed.height;
                 if share > 0.0 {
-                    kept[if share > ENVELOPE_SHARE { index } else { other }] = false;
+                    let is_spike = self.seeds[other].samples_wide < GLITCH_WIDTH.0
+                        && seed.samples_wide > GLITCH_WIDTH.1;
+                    kept[if share > ENVELOPE_SHARE { index } else { other }] &= is_spike;
                 }
             }
             for other in within(2.5).filter(|_| seed.height < 0.0) {
@@ -133,11 +168,36 @@ impl Survey {
         self.seeds.retain(|_| kept.next() == Some(true));
     }
 
+    /// Adds the faint seeds that resemble the evident peaks.
+    pub fn admit_faint(&mut self, given_width: Option<f64>) {
+        if self.peaks().next().is_none() {
+            return;
+        }
+        let typical = given_width.or(self.width(0.5)).unwrap_or_default();
+        let is_kindred = |seed: &Seed| (typical / KINDRED..typical * KINDRED).contains(&seed.width);
+        self.seeds.extend(self.faint.drain(..).filter(is_kindred));
+        self.seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
+        self.thin();
+    }
+
     /// A quantile of the peaks' widths, in which strong ones count for a little more.
     pub fn width(&self, share: f64) -> Option<f64> {
-        let weighted = |seed: &Seed| (seed.width, seed.strength.sqrt());
+        let weighted = |seed: &Seed| {
+            (
+                seed.width,
+                seed.height.abs().powf(0.5) * seed.width.powf(0.0),
+            )
+        };
         weighted_quantile(self.peaks().map(weighted).collect(), share)
             .or_else(|| weighted_quantile(self.seeds.iter().map(weighted).collect(), share))
+    }
+
+    /// The height of the lowest peak, or zero.
+    pub fn least_height(&self) -> f64 {
+        self.peaks()
+            .map(|seed| seed.height)
+            .min_by(f64::total_cmp)
+            .unwrap_or(0.0)
     }
 
     fn peaks(&self) -> impl Iterator<Item = &Seed> {
@@ -156,6 +216,14 @@ fn local_noise(finest: &Row, least_noise: f64) -> Vec<f64> {
     let typical = quantile(&mut pooled.clone(), 0.5).unwrap_or(0.0);
     let least = typical.max(least_noise);
     pooled.iter().map(|noise| noise.max(least)).collect()
+}
+
+/// Whether the row is skewed upwards, as by peaks and not by noise.
+fn is_one_sided(row: &Row) -> bool {
+    let n = row.response.len() as f64;
+    let moment = |power: i32| row.response.iter().map(|r| r.powi(power)).sum::<f64>() / n;
+    // For the variance of a skewness, responses count as independent from half a scale apart.
+    moment(3) > SKEWED * (6.0 * (row.scale / 2.0).max(0.7) / n).sqrt() * moment(2).powf(1.5)
 }
 
 /// Whether entry `i` marks a peak or a dip: the extreme over position and over scale.
@@ -183,7 +251,7 @@ fn is_extreme(row: &Row, i: usize, [finer, coarser]: [Option<&Row>; 2]) -> bool 
 /// and never falls far below it. So does a signal cropped around its peaks, and no drifting blank.
 fn resting_height(samples: &Samples) -> Option<f64> {
     let n = samples.len();
-    let stretch = (RESTING_SHARE * n as f64 / 2.0).ceil() as usize;
+    let stretch = (RESTING.0 * n as f64 / 3.0).ceil() as usize;
     let coarse = samples.averaged(|i| i % stretch != 0 && i + stretch / 2 < n);
     let last = coarse.len() - 1;
     let slope = (coarse.y[last] - coarse.y[0]) / coarse.span();
@@ -197,8 +265,9 @@ fn resting_height(samples: &Samples) -> Option<f64> {
     let top = heights
         .iter()
         .fold(0.0, |top: f64, &height| top.max(height));
-    let slack = RESTING_SHARE / 2.0 * top;
-    let rests = heights[1].max(heights[last - 1]) < slack && heights.iter().all(|&h| h > -slack);
+    let slack = RESTING.1 * top;
+    let ends = heights[..3].iter().chain(&heights[last - 2..]);
+    let rests = ends.into_iter().all(|&h| h < slack) && heights.iter().all(|&h| h > -slack);
     rests.then_some(top)
 }
 

@@ -28,6 +28,8 @@ pub(in crate::analysis) struct Layout {
     /// The first sample of each of the trend's spans, and then the number of samples.
     pub(super) span_starts: Vec<usize>,
     pub(super) per_component: usize,
+    /// Whether the data have a say in the kernel's core.
+    pub(super) core: bool,
     first_columns: Vec<usize>,
 }
 
@@ -79,6 +81,7 @@ impl Layout {
             covered,
             span_starts,
             per_component,
+            core: freedom.core,
             first_columns,
         }
     }

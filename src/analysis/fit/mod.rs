@@ -32,7 +32,10 @@ pub(super) struct Freedom {
     pub motion: bool,
     /// The widths' drift.
     pub drift: bool,
+    /// The kernel's wings,
     pub kernel: bool,
+    /// and with them its core.
+    pub core: bool,
     /// The trend's coefficients.
     pub trend: Range<usize>,
 }
@@ -42,7 +45,17 @@ impl Freedom {
         motion: true,
         drift: true,
         kernel: true,
+        core: true,
         trend: 0..usize::MAX,
+    };
+
+    /// The heights and the trend alone, in which the model is linear.
+    pub const LINEAR: Self = Self {
+        motion: false,
+        drift: false,
+        kernel: false,
+        core: false,
+        ..Self::ALL
     };
 
     /// The penalties on the unknowns that may change.

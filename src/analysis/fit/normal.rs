@@ -170,10 +170,13 @@ impl Block {
                 self.values[start + length + i] = -height * slope * per_width;
                 self.values[start + 2 * length + i] = -height * slope * u;
             }
-            if !layout.kernel.is_empty()
+            if layout.kernel.is_empty() {
+                continue;
+            }
+            self.values[WINGS * length + i] -= height * core.0;
+            if layout.core
                 && let Some((first, splines)) = basis(u)
             {
-                self.values[WINGS * length + i] -= height * core.0;
                 let part = height * core.0 * (1.0 - shape.wings);
                 for (k, spline) in (first..).zip(splines) {
                     self.values[k * length + i] += part * spline;

@@ -59,7 +59,7 @@ impl Kernel {
         Self {
             shape: tabulate(&unknowns),
             unknowns,
-            stiffness: 1.0,
+            stiffness: 10.0,
             holds_mode: true,
             holds_width: true,
             has_wings: true,

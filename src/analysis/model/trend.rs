@@ -14,6 +14,8 @@ pub(in crate::analysis) struct Trend {
     pub coefficients: Vec<f64>,
     /// The weight of the roughness penalty.
     pub stiffness: f64,
+    /// For each second difference, the least weight that it may have.
+    pub braces: Vec<f64>,
 }
 
 impl Trend {
@@ -25,6 +27,7 @@ impl Trend {
             spacing: (last - first) / spans,
             coefficients: vec![0.0; spans as usize + 3],
             stiffness: 1.0,
+            braces: vec![0.0; spans as usize + 1],
         }
     }
 
@@ -64,13 +67,29 @@ impl Trend {
         Self {
             origin: self.knot(spans.start),
             coefficients: self.coefficients[spans.start..spans.end + 3].to_vec(),
+            braces: self.braces[spans.start..=spans.end].to_vec(),
             ..*self
         }
     }
 
     pub fn roughness(&self) -> impl Iterator<Item = Square<'static>> {
-        let bend = |k| Square::new(self.stiffness, k, &[1.0, -2.0, 1.0], &self.coefficients);
+        let bend = |k: usize| {
+            Square::new(
+                self.stiffness.max(self.braces[k]),
+                k,
+                &[1.0, -2.0, 1.0],
+                &self.coefficients,
+            )
+        };
         (0..=self.spans()).map(bend)
+    }
+
+    /// Makes the stiffness at least `stiffness` from `first` to `last`.
+    pub fn brace(&mut self, first: f64, last: f64, stiffness: f64) {
+        let knots = self.span_of(first + self.spacing)..=self.span_of(last);
+        for brace in self.braces.get_mut(knots).into_iter().flatten() {
+            *brace = brace.max(stiffness);
+        }
     }
 
     /// The stiffness that halves a wave of this `period`, given the data's weight per unit of `t`.

@@ -13,6 +13,8 @@ use crate::analysis::model::Component;
 const PRECISE: f64 = 0.2;
 /// So many of them are needed, and their phases must agree so well (1 is perfectly).
 const AGREEMENT: (usize, f64) = (5, 0.55);
+/// The widths may scatter by this much, for some components are still pairs of spikes.
+const ALIKE: f64 = 0.2;
 /// A kernel whose mode is this far from a whole sample is lopsided, and must find its own mode.
 const OFF_CENTRE: f64 = 0.05;
 
@@ -27,7 +29,10 @@ pub(in crate::analysis) fn snapped(estimate: &Estimate) -> Option<Estimate> {
         .map(|c| (TAU * c.centre).sin_cos());
     let (count, sine, cosine) =
         phases.fold((0, 0.0, 0.0), |(n, s, c), p| (n + 1, s + p.0, c + p.1));
-    if count < AGREEMENT.0 || f64::hypot(sine, cosine) < AGREEMENT.1 * count as f64 {
+    if estimate.model.widths.scatter > ALIKE
+        || count < AGREEMENT.0
+        || f64::hypot(sine, cosine) < AGREEMENT.1 * count as f64
+    {
         return None;
     }
     let phase = f64::atan2(sine, cosine) / TAU;

@@ -4,7 +4,12 @@ use crate::analysis::joint::{Estimate, Task};
 use crate::analysis::model::Component;
 
 /// Missed peaks are sought at these multiples of the typical width.
-const WIDTHS: [f64; 3] = [1.0, 3.0, 0.4];
+const WIDTHS: [f64; 4] = [0.4, 1.0, 2.2, 4.5];
+/// A Gaussian's standard deviation times the trend's cutoff frequency, for equal width and period.
+/// The share of its energy that the trend leaves is close to a rational function of that product,
+const BELL_CUTOFF: f64 = 2.668;
+/// which is trusted down to this share.
+const LEAST_LEFT: f64 = 0.02;
 /// A misfit is summed over cells this many widths long, which averages out the noise within them,
 const CELL: f64 = 0.4;
 /// on this many of them around the component.
@@ -13,13 +18,14 @@ const CELLS: usize = 8;
 /// The height that a component like `probe` would take from the residual, and the χ² gained.
 pub(super) fn matched(estimate: &Estimate, task: Task, probe: &Component) -> (f64, f64) {
     let covered = probe.covers(&task.samples.t, (-1.0, 1.0));
-    matched_on(estimate, task, probe, covered)
+    matched_on(estimate, task, probe, estimate.period(task), covered)
 }
 
 fn matched_on(
     estimate: &Estimate,
     task: Task,
     probe: &Component,
+    period: f64,
     covered: std::ops::Range<usize>,
 ) -> (f64, f64) {
     let (mut overlap, mut norm, per_width) = (0.0, f64::MIN_POSITIVE, probe.width.recip());
@@ -29,13 +35,18 @@ fn matched_on(
         overlap += estimate.noise.weights[i] * bell * estimate.residual[i];
         norm += estimate.noise.weights[i] * bell * bell;
     }
+    // The trend has taken the rest of the bell, and would give it back.
+    let x = BELL_CUTOFF * probe.width / period;
+    norm *= (1.0 + x * (1.25 + x * (1.5 + 1.33 * x * x)))
+        .recip()
+        .max(LEAST_LEFT);
     (overlap / norm, overlap * overlap / norm)
 }
 
 /// The places, by position, where a new component would gain at least `promise`.
 pub(super) fn missed_peaks(estimate: &Estimate, task: Task, promise: f64) -> Vec<Component> {
     let (t, widths) = (&task.samples.t, &estimate.model.widths);
-    let mut sites = Vec::new();
+    let (mut sites, period) = (Vec::new(), estimate.period(task));
     for factor in WIDTHS {
         let mut probes: Vec<(Component, f64)> = Vec::new();
         let (mut i, mut covered) = (0, 0..0);
@@ -45,7 +56,7 @@ pub(super) fn missed_peaks(estimate: &Estimate, task: Task, promise: f64) -> Vec
                 |from: usize, end: f64| from + t[from..].iter().take_while(|&&t| t < end).count();
             covered = beyond(covered.start, centre - width)..beyond(covered.end, centre + width);
             let probe = Component::new(0.0, centre, width);
-            let (height, gain) = matched_on(estimate, task, &probe, covered.clone());
+            let (height, gain) = matched_on(estimate, task, &probe, period, covered.clone());
             let sought = height > 0.0 || task.seeks_dips;
             probes.push((
                 Component { height, ..probe },

@@ -92,9 +92,8 @@ impl<'a> Window<'a> {
             target,
             freedom: Freedom {
                 motion,
-                drift: false,
-                kernel: false,
                 trend: free_from..free_to,
+                ..Freedom::LINEAR
             },
             members,
             present,
@@ -133,8 +132,10 @@ impl<'a> Window<'a> {
                 fit = descend(&mut rival, data, &self.freedom, SCRUTINY)?;
             }
             if score(&rival, &fit) < least {
-                least = score(&rival, &fit);
-                best = Some((rival, fit));
+                let total = score(&rival, &fit) + self.spill(estimate, &rival);
+                if total < least {
+                    (least, best) = (total, Some((rival, fit)));
+                }
             }
         }
         let Some((mut winner, fit)) = best else {
@@ -143,6 +144,36 @@ impl<'a> Window<'a> {
         fit.covariance(&mut winner);
         self.commit(estimate, &winner);
         Ok(true)
+    }
+
+    /// The rise in χ² outside the window, where a rival's components may have strayed.
+    fn spill(&self, estimate: &Estimate, rival: &Model) -> f64 {
+        let t = &self.task.samples.t;
+        let reach = rival.kernel.shape.reach(COVERAGE.0, COVERAGE.1);
+        let covered = rival
+            .components
+            .iter()
+            .map(|component| component.covers(t, reach));
+        let all = covered.fold(self.samples.clone(), |a, b| {
+            a.start.min(b.start)..a.end.max(b.end)
+        });
+        let rise = |side: Range<usize>| {
+            let before = &estimate.residual[side.clone()];
+            let (t, weights, mut after) = (
+                &t[side.clone()],
+                &estimate.noise.weights[side],
+                before.to_vec(),
+            );
+            rival.add(&self.present.components, 1.0, t, &mut after);
+            rival.add(&rival.components, -1.0, t, &mut after);
+            let data = Data {
+                t,
+                y: before,
+                weights,
+            };
+            data.chi_square(&after) - data.chi_square(before)
+        };
+        (rise(all.start..self.samples.start) + rise(self.samples.end..all.end)).max(0.0)
     }
 
     fn commit(&self, estimate: &mut Estimate, winner: &Model) {

@@ -12,6 +12,8 @@ const LOOKS: usize = 12;
 const VALLEY: f64 = 0.02;
 /// A shoulder needs this share of its parent's height, unless it is most of the curve where it is.
 const SHOULDER: f64 = 0.05;
+/// It shows if the summed curve keeps this share of its curvature.
+const VISIBLE: f64 = 0.6;
 /// Alike components are two peaks from this many widths apart.
 const RESOLVED: f64 = 0.5;
 /// A component this many times wider than a peak is a hump under it, not a part of it.
@@ -26,15 +28,11 @@ pub(super) fn group(
 ) -> Vec<Vec<usize>> {
     let curve = Curve::new(components, shape, noise);
     let mut groups = Vec::new();
+    let size = |component: &Component| component.height.abs() * component.width.sqrt();
     let mut start = 0;
     for end in curve.valleys().into_iter().chain([components.len()]) {
         let mut by_height: Vec<usize> = (start..end).collect();
-        by_height.sort_by(|&a, &b| {
-            components[b]
-                .height
-                .abs()
-                .total_cmp(&components[a].height.abs())
-        });
+        by_height.sort_by(|&a, &b| size(&components[b]).total_cmp(&size(&components[a])));
         let first = groups.len();
         for j in by_height {
             let own = &components[j];
@@ -48,11 +46,13 @@ pub(super) fn group(
             let is_part = |leader: usize| {
                 let share = own.height / components[leader].height;
                 let dominant = own.height.abs() > 0.5 * curve.values[j * LOOKS];
-                let shows = alike || curve.bends_between(j, leader);
+                let shows = alike || curve.bends_between(own, j, leader);
                 let is_shoulder = distance(leader) > RESOLVED
                     && shows
                     && (share > SHOULDER || (alike && dominant));
-                !is_shoulder && own.width < HUMP * components[leader].width
+                let wider = own.width / components[leader].width;
+                let is_hump = wider > HUMP && share * wider > 0.5;
+                !is_shoulder && !is_hump
             };
             match parent.filter(|parent| is_part(parent[0])) {
                 Some(parent) => parent.push(j),
@@ -110,14 +110,16 @@ impl Curve {
     }
 
     /// Whether the curve is concave at centre `shoulder`, and convex somewhere towards `parent`.
-    fn bends_between(&self, shoulder: usize, parent: usize) -> bool {
-        let is_convex = |i: usize| {
+    fn bends_between(&self, own: &Component, shoulder: usize, parent: usize) -> bool {
+        let curvature = |i: usize| {
             let i = i.clamp(1, self.t.len() - 2);
             let slope =
                 |i: usize| (self.values[i + 1] - self.values[i]) / (self.t[i + 1] - self.t[i]);
-            slope(i) > slope(i - 1)
+            2.0 * (slope(i) - slope(i - 1)) / (self.t[i + 1] - self.t[i - 1])
         };
         let mut between = shoulder.min(parent) * LOOKS..shoulder.max(parent) * LOOKS;
-        !is_convex(shoulder * LOOKS) && between.any(is_convex)
+        // A Gaussian's curvature at its apex.
+        let alone = 8.0 * std::f64::consts::LN_2 * own.height.abs() / own.width.powi(2);
+        curvature(shoulder * LOOKS) < -VISIBLE * alone && between.any(|i| curvature(i) > 0.0)
     }
 }
