@@ -28,6 +28,7 @@ pub use blocks::{BlockId, Blocks, Stamp};
 pub use control::{Control, Outcome};
 pub use curvature::Curvature;
 pub use error::{Error, Result};
+pub use faer;
 pub use metrics::Metric;
 pub use problem::Problem;
 pub use prox::Prox;

@@ -44,3 +44,9 @@ pub(crate) fn length(what: &str, expected: usize, found: usize) -> Result<()> {
     }
     Err(Error::size_mismatch(what, expected, found))
 }
+
+/// Refuses an index that a block of `len` entries does not have.
+pub(crate) fn index(name: &str, index: usize, len: usize) -> Result<()> {
+    let requirement = format!("below the block's length, {len}");
+    that(index < len, name, &requirement, index)
+}

@@ -4,6 +4,7 @@ pub(crate) mod convolve;
 pub(crate) mod fourier;
 pub(crate) mod power;
 pub(crate) mod simd;
+pub(crate) mod secular;
 pub(crate) mod skyline;
 pub(crate) mod toeplitz;
 pub(crate) mod vector;

@@ -1,15 +1,33 @@
 //! Closed convex sets, to constrain a block.
 
+mod affine;
+mod ball;
 mod bounds;
+mod from_fn;
+mod half_space;
+mod intersection;
+mod monotone;
 mod non_negative;
+mod product;
+mod second_order_cone;
 mod simplex;
+mod support;
 mod unconstrained;
 
 use dyn_clone::DynClone;
 
+pub use affine::Affine;
+pub use ball::Ball;
 pub use bounds::Bounds;
+pub use from_fn::from_fn;
+pub use half_space::{HalfSpace, Hyperplane};
+pub use intersection::Intersection;
+pub use monotone::Monotone;
 pub use non_negative::NonNegative;
+pub use product::Product;
+pub use second_order_cone::SecondOrderCone;
 pub use simplex::Simplex;
+pub use support::Support;
 pub use unconstrained::Unconstrained;
 
 use crate::{Real, Result};
