@@ -67,7 +67,7 @@ pub(crate) fn narrow<T: Real>(values: &[f64]) -> Vec<T> {
 }
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed: crate::linalg::matrix::Multiply {}
     impl Sealed for f32 {}
     impl Sealed for f64 {}
 }

@@ -50,3 +50,10 @@ pub(crate) fn index(name: &str, index: usize, len: usize) -> Result<()> {
     let requirement = format!("below the block's length, {len}");
     that(index < len, name, &requirement, index)
 }
+
+/// Refuses a scale that is not positive, or whose square would overflow or vanish.
+pub(crate) fn scale<T: Real>(name: &str, value: T) -> Result<T> {
+    let holds = value > T::zero() && value.powi(2).is_normal();
+    let requirement = "positive, with a square in the range of the precision";
+    that(holds, name, requirement, value).map(|()| value)
+}

@@ -2,6 +2,7 @@
 
 pub(crate) mod convolve;
 pub(crate) mod fourier;
+pub(crate) mod matrix;
 pub(crate) mod power;
 pub(crate) mod simd;
 pub(crate) mod secular;

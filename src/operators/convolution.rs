@@ -1,5 +1,6 @@
 use super::LinearOperator;
 use crate::linalg::convolve::Convolver;
+use crate::linalg::vector;
 use crate::{Real, Result, require};
 
 /// The full convolution with a fixed kernel: `N` inputs and `L` taps give `N + L − 1` outputs.
@@ -53,6 +54,15 @@ impl<T: Real> LinearOperator<T> for Convolution<T> {
 
     fn apply_adjoint(&mut self, y: &[T], out: &mut [T]) {
         self.convolver.correlate(y, &self.kernel, out);
+    }
+
+    fn diagonal_bound(&mut self, weights: &[T], out: &mut [T]) -> bool {
+        let non_negative = vector::smallest(&self.kernel) >= T::zero();
+        if non_negative {
+            self.apply_adjoint(weights, out);
+            vector::scale(out, self.kernel.iter().copied().sum());
+        }
+        non_negative
     }
 }
 

@@ -2,13 +2,19 @@
 
 mod convolution;
 pub(crate) mod convolution_norm;
+mod dense;
+mod differences;
 pub(crate) mod filtered_convolution;
 mod high_pass;
+mod identity;
 
 use dyn_clone::DynClone;
 
 pub use convolution::{Convolution, convolve, gaussian_kernel};
+pub use dense::Dense;
+pub use differences::Differences;
 pub use high_pass::HighPass;
+pub use identity::Identity;
 
 use crate::Real;
 use crate::linalg::power::PowerIteration;
@@ -37,6 +43,18 @@ pub trait LinearOperator<T: Real = f64>: DynClone + Send + Sync {
     /// ask once and keep the answer.
     fn squared_norm(&mut self) -> T {
         estimate_squared_norm(self)
+    }
+
+    /// Overwrites `out` with a diagonal `D` such that `xᵀ Aᵀ diag(weights) A x ≤ xᵀ D x`, and returns
+    /// `true`; or returns `false`, for the norm to serve instead. The weights are not negative.
+    ///
+    /// `D = |A|ᵀ diag(weights) |A| 1` always holds, and is tight for a sparse or non-negative `A`:
+    /// De Pierro, "A modified expectation maximization algorithm for penalized likelihood
+    /// estimation in emission tomography", IEEE Transactions on Medical Imaging 14, 1995.
+    #[must_use]
+    fn diagonal_bound(&mut self, weights: &[T], out: &mut [T]) -> bool {
+        let _ = (weights, out);
+        false
     }
 
     /// The magnitude of the response at `frequency`, in cycles per sample, for a filter that its

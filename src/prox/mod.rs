@@ -1,10 +1,16 @@
 //! Non-smooth penalties, which take a set's place on a block.
 
+mod group_l2;
 mod indicator;
+mod sparsity;
+mod total_variation;
 
 use dyn_clone::DynClone;
 
+pub use group_l2::GroupL2;
 pub use indicator::IntoProx;
+pub use sparsity::Sparsity;
+pub use total_variation::TotalVariation;
 
 use crate::{Real, Result};
 

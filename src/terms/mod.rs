@@ -4,14 +4,23 @@
 //! several.
 
 mod convolution_fit;
+mod from_fn;
+mod linear_fit;
+mod losses;
+mod matrix_product_fit;
 mod penalty;
+mod separable;
 mod spoq;
 mod weighted;
 
 use dyn_clone::DynClone;
 
 pub use convolution_fit::ConvolutionFit;
+pub use from_fn::from_fn;
+pub use linear_fit::LinearFit;
+pub use matrix_product_fit::MatrixProductFit;
 pub use penalty::{Penalty, PenaltyTerm};
+pub use separable::Separable;
 pub use spoq::Spoq;
 pub use weighted::Weighted;
 

@@ -53,6 +53,15 @@ pub trait Penalty<T: Real = f64>: DynClone + Send + Sync {
         Ok(())
     }
 
+    /// Called at assembly, after [`prepare`](Self::prepare), with the start as it was given.
+    ///
+    /// # Errors
+    /// If it lies outside the penalty's domain. The message should say where to start instead.
+    fn validate_start(&mut self, x: &[T]) -> Result<()> {
+        let _ = x;
+        Ok(())
+    }
+
     /// The name in error messages. The default is the type's.
     fn name(&self) -> &str {
         crate::error::type_name::<Self>()
@@ -105,7 +114,9 @@ impl<T: Real> SmoothTerm<T> for PenaltyTerm<T> {
     }
 
     fn prepare(&mut self, blocks: &Blocks<T>) -> Result<()> {
-        self.penalty.prepare(blocks.get(self.block)?.len())
+        let start = blocks.get(self.block)?;
+        self.penalty.prepare(start.len())?;
+        self.penalty.validate_start(start)
     }
 
     fn name(&self) -> &str {
