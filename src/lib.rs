@@ -2,6 +2,7 @@
 
 pub mod analysis;
 mod blocks;
+pub mod check;
 mod control;
 mod curvature;
 mod error;

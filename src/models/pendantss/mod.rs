@@ -3,7 +3,7 @@
 mod builder;
 mod separation;
 mod settings;
-mod survey;
+pub(super) mod survey;
 
 pub use builder::Pendantss;
 pub use separation::Separation;

@@ -19,7 +19,7 @@ const NORMAL_MEDIAN: f64 = 0.674_49;
 const LEAST_NOISE: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Survey {
+pub(crate) struct Survey {
     /// The width of a lone peak at half its height, in samples.
     pub width: f64,
     /// The noise's standard deviation.
@@ -118,7 +118,7 @@ fn mass(y: &[f64], width: f64) -> f64 {
 }
 
 /// The straight line through the means of the first and the last `width` samples.
-pub(super) fn end_line(y: &[f64], width: f64) -> Vec<f64> {
+pub(crate) fn end_line(y: &[f64], width: f64) -> Vec<f64> {
     let count = (width.round() as usize).min(y.len() / 2).max(1);
     let mean = |stretch: &[f64]| stretch.iter().sum::<f64>() / count as f64;
     let (first, last) = (mean(&y[..count]), mean(&y[y.len() - count..]));
