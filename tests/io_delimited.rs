@@ -256,12 +256,37 @@ fn headers_give_names_and_units() {
 }
 
 #[test]
+fn units_can_come_from_the_preamble_whose_other_lines_are_no_names() {
+    let trace = read(format!(
+        "XUNITS,NANOMETERS\nYUNITS,ABSORBANCE\nNPOINTS,40\nXYDATA\n{}",
+        csv()
+    ));
+    assert_eq!(
+        (trace.x_axis().unit(), trace.y_axis().name()),
+        (Some("nm"), Some("Absorbance"))
+    );
+    assert_eq!(
+        read(format!("##STATUS=good, checked\n{}", csv())).title(),
+        ""
+    );
+}
+
+#[test]
+fn a_pause_in_the_recording_does_not_end_the_table() {
+    let trace = read(rows(|x, y| {
+        format!(
+            "{}{},{y}",
+            if x == 6.0 { "pause\n" } else { "" },
+            if x < 6.0 { x } else { x + 99.0 }
+        )
+    }));
+    assert_eq!(trace.y(), y());
+}
+
+#[test]
 fn wavelengths_can_head_the_columns() {
-    for first in ["", "Time"] {
-        let text = format!(
-            "{first},220.00,254.00\n{}",
-            rows(|x, y| format!("{x},{},{y}", -y))
-        );
+    for header in [",220.00,254.00", "Time,220,254", "Wavelength,220,254\nTime"] {
+        let text = format!("{header}\n{}", rows(|x, y| format!("{x},{},{y}", -y)));
         let trace = Reader::new().column(254).read(text.as_bytes()).unwrap();
         assert_eq!(
             (trace.y(), trace.title(), trace.column()),

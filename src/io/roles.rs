@@ -30,8 +30,9 @@ const AXIS_WORDS: [&str; 22] = [
 ];
 
 /// Words in the heading of a column that accompanies a signal without being one.
-const ANCILLARY_WORDS: [&str; 9] = [
+const ANCILLARY_WORDS: [&str; 10] = [
     "step",
+    "dark",
     "id",
     "index",
     "error",

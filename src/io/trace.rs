@@ -56,6 +56,26 @@ impl Axis {
         Self::new(name, unit)
     }
 
+    /// The axis for one of JCAMP-DX's unit words, or for free text.
+    pub(super) fn from_units(name: &str, units: &str) -> Self {
+        let (quantity, unit) = match units.to_uppercase().as_str() {
+            "1/CM" => ("Wavenumber", "1/cm"),
+            "NANOMETERS" => ("Wavelength", "nm"),
+            "MICROMETERS" => ("Wavelength", "µm"),
+            "SECONDS" => ("Time", "s"),
+            "MINUTES" => ("Time", "min"),
+            "HZ" => ("Frequency", "Hz"),
+            "PPM" => ("Chemical shift", "ppm"),
+            "M/Z" => ("m/z", ""),
+            "ABSORBANCE" => ("Absorbance", ""),
+            "TRANSMITTANCE" => ("Transmittance", ""),
+            "ARBITRARY UNITS" => ("Intensity", ""),
+            _ if name.is_empty() => return Self::from_heading(units),
+            _ => (name, units),
+        };
+        Self::new(if name.is_empty() { quantity } else { name }, unit)
+    }
+
     /// The quantity, such as `Time`.
     pub fn name(&self) -> Option<&str> {
         Some(self.name.as_str()).filter(|name| !name.is_empty())

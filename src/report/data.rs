@@ -62,9 +62,11 @@ pub(super) fn json(report: &Report) -> Value {
             .total_cmp(&result.peaks()[a].area.abs())
     });
     largest.truncate(MAX_SHADED);
-    let peaks: Vec<Value> = (0..result.peaks().len())
-        .map(|index| peak(report, index, largest.contains(&index)))
-        .collect();
+    largest.sort_unstable();
+    // Labels share their last place, which tells apart peaks of the typical width.
+    let place = leading_place(result.settings().peak_width.unwrap_or(span) / 5.0);
+    let entry = |index| peak(report, index, place, largest.binary_search(&index).is_ok());
+    let peaks: Vec<Value> = (0..result.peaks().len()).map(entry).collect();
     json!({
         "xName": report.x_axis.label("x"),
         "yName": report.y_axis.label("Signal"),
@@ -121,11 +123,11 @@ fn curve(values: &[f64], quantum: f64) -> Value {
     json!({ "origin": origin, "quantum": quantum, "steps": steps })
 }
 
-fn peak(report: &Report, index: usize, shaded: bool) -> Value {
+fn peak(report: &Report, index: usize, place: i32, shaded: bool) -> Value {
     let peak = &report.result.peaks()[index];
     let mut entry = json!({
         "number": index + 1,
-        "label": to_place(peak.position, leading_place(peak.fwhm / 3.0)),
+        "label": to_place(peak.position, place),
         "position": peak.position,
         "height": peak.height,
         "width": peak.fwhm,

@@ -59,9 +59,15 @@ function label(plot, shown) {
     const tip = peak.height < 0 ? Math.max(...tips) + 15 : Math.min(...tips) - 6;
     const half = 3.5 * peak.label.length + 2;
     const across = Math.max(plot.left + half, Math.min(plot.right - half, plot.across(peak.position)));
-    const down = Math.max(plot.top + 13, Math.min(plot.bottom - 4, tip));
-    if (taken.some(other => Math.abs(other.across - across) < other.half + half && Math.abs(other.down - down) < 13)) continue;
+    const nearest = Math.max(plot.top + 13, Math.min(plot.bottom - 4, tip)), away = peak.height < 0 ? 1 : -1;
+    const isFree = down => down >= plot.top + 13 && down <= plot.bottom - 4
+      && !taken.some(other => Math.abs(other.across - across) < other.half + half && Math.abs(other.down - down) < 13);
+    const down = [0, 7, 14, 21, 28].map(lift => nearest + away * lift).find(isFree);
+    if (down === undefined) continue;
     taken.push({ across, down, half });
+    // A label that had to move is tied to its peak.
+    const foot = peak.height < 0 ? -11 : 3;
+    if (down !== nearest) add(plot.area, "path", { class: "frame", d: `M${across} ${down + foot}V${nearest + foot}` });
     const name = peak.number === view.peak ? "label chosen" : "label";
     add(plot.area, "text", { class: name, x: across, y: down, "text-anchor": "middle" }, peak.label);
   }

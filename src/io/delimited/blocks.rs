@@ -80,12 +80,18 @@ fn joins(sheet: &Sheet, block: &[usize], run: &[usize]) -> bool {
     };
     let step = match (block, run) {
         _ if sheet.rows[last].cells == 1 && block.len() <= LONGEST_PREAMBLE => f64::NAN,
-        ([.., a, b], _) => sheet.key(*b) - sheet.key(*a),
+        ([_, .., _], _) => {
+            // Over several rows, as a rounded x repeats.
+            let back = ROWS_PER_RESTART.min(block.len() - 1);
+            (sheet.key(last) - sheet.key(block[block.len() - 1 - back])) / back as f64
+        }
         (_, [a, b, ..]) if alike => sheet.key(*b) - sheet.key(*a),
         _ => f64::NAN,
     };
     let steps = (sheet.key(next) - sheet.key(last)) / step;
-    let carries_on = steps > 0.0 && steps <= STEP_SLACK * (between.len() + 1) as f64;
+    let is_pause =
+        alike && block.len().min(run.len()) >= ROWS_PER_RESTART && is_sorted(sheet, block);
+    let carries_on = steps > 0.0 && (is_pause || steps <= STEP_SLACK * (between.len() + 1) as f64);
     let has_x = sheet.rows[last].cells > 1 || sheet.rows[next].cells > 1;
     // A heading that holds numbers, such as "Time, 254", is told from damage by x starting again.
     let restarts = has_x

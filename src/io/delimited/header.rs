@@ -8,11 +8,39 @@ use crate::io::trace::Axis;
 
 /// The most rows in a header: groups, names and units.
 const HEADER_ROWS: usize = 3;
+/// How far into a file its units are looked for.
+const PREAMBLE_ROWS: usize = 100;
 
 /// Units that mark a row as one of units even without brackets.
-const UNITS: [&str; 27] = [
-    "s", "sec", "ms", "min", "h", "ml", "nm", "µm", "cm-1", "1/cm", "cm⁻¹", "deg", "°", "ev",
-    "kev", "hz", "da", "v", "mv", "µv", "pa", "au", "mau", "a.u.", "cps", "%", "-",
+const UNITS: [&str; 28] = [
+    "rel. 1/cm",
+    "s",
+    "sec",
+    "ms",
+    "min",
+    "h",
+    "ml",
+    "nm",
+    "µm",
+    "cm-1",
+    "1/cm",
+    "cm⁻¹",
+    "deg",
+    "°",
+    "ev",
+    "kev",
+    "hz",
+    "da",
+    "v",
+    "mv",
+    "µv",
+    "pa",
+    "au",
+    "mau",
+    "a.u.",
+    "cps",
+    "%",
+    "-",
 ];
 
 #[derive(Default)]
@@ -37,6 +65,11 @@ pub(super) fn find<'a>(sheet: &Sheet<'a>, block: &[usize]) -> Header<'a> {
     let mut above = (0..block[0]).rev().peekable();
     let mut rows: Vec<Vec<String>> = Vec::new();
 
+    // A lone word, such as "[Data]", may stand between the names and a wide table.
+    above.next_if(|&index| {
+        let is_lone = !sheet.rows[index].is_data() && sheet.rows[index].cells == 1;
+        is_lone && first.width > 2 && index > 0 && sheet.rows[index - 1].cells == first.cells
+    });
     let starts_empty = |&row: &usize| sheet.cell(&sheet.rows[row], 0).1 == Kind::Empty;
     if block.len() > 2
         && starts_empty(&block[0])
@@ -99,9 +132,26 @@ pub(super) fn find<'a>(sheet: &Sheet<'a>, block: &[usize]) -> Header<'a> {
     header
 }
 
+/// The axes that a preamble's `XUNITS` and `YUNITS` give, as in JASCO's and EMSA's files.
+pub(super) fn declared_axes(sheet: &Sheet, block: &[usize]) -> [Option<Axis>; 2] {
+    ["XUNITS", "YUNITS"].map(|key| {
+        let preamble = sheet.rows[..block[0]].iter().take(PREAMBLE_ROWS);
+        let mut values =
+            preamble.filter_map(|row| row.text.trim_start_matches('#').strip_prefix(key));
+        let units = values.next()?.trim_matches([' ', '\t', ',', ';', ':', '=']);
+        Some(Axis::from_units("", units))
+    })
+}
+
 /// A row's cells, if it has one for each column of `data`. Headers often use another separator.
 fn names(sheet: &Sheet, row: &Row, data: &Row) -> Option<Vec<String>> {
     let text = sheet.separator.comment(row.text).unwrap_or(row.text);
+    let first_cell = sheet.separator.split(text).next().unwrap_or("");
+    let is_setting = first_cell.contains('=') || first_cell.ends_with(':');
+    // Any line fits a single column, so it must at least start like a name.
+    if is_setting || (data.cells == 1 && !first_cell.starts_with(char::is_alphabetic)) {
+        return None;
+    }
     let fit = |mut cells: Vec<&str>| {
         while cells.len() > data.cells && cells.last() == Some(&"") {
             cells.pop();

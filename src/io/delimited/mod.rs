@@ -123,6 +123,9 @@ fn build(
     }
 
     let mut columns = columns::from_columns(sheet, block, width, decimal);
+    if let [x, y, ..] = &mut columns[..] {
+        [x.axis, y.axis] = header::declared_axes(sheet, block).map(Option::unwrap_or_default);
+    }
     for (column, (axis, group)) in columns.iter_mut().zip(header.axes) {
         (column.axis, column.group) = (axis, group);
     }
@@ -150,7 +153,7 @@ fn too_wide(row: &Row, width: usize) -> Error {
         row.line,
         format!(
             "{} has {} cells where the table has {width}; if its numbers hold the separator, \
-             as decimal commas do, save the file with semicolons or tabs",
+             as decimal commas do, save the file with semicolons or tabs; if not, give --decimal point",
             quote(row.text),
             row.width
         ),

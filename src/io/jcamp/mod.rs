@@ -59,7 +59,7 @@ impl Block {
     fn simple(&self, symbol: &str) -> Result<Variable> {
         let number = |label: String| number(&label, self.text(&label));
         Ok(Variable {
-            axis: axis("", self.text(&format!("{symbol}UNITS"))),
+            axis: Axis::from_units("", self.text(&format!("{symbol}UNITS"))),
             factor: number(format!("{symbol}FACTOR"))?.unwrap_or(1.0),
             first: number(format!("FIRST{symbol}")).ok().flatten(),
             last: number(format!("LAST{symbol}")).ok().flatten(),
@@ -77,7 +77,7 @@ impl Block {
         let entry = |label| entries(label).nth(index).unwrap_or("");
         let number = |label| number(label, entry(label));
         Ok(Variable {
-            axis: axis(entry("VARNAME"), entry("UNITS")),
+            axis: Axis::from_units(entry("VARNAME"), entry("UNITS")),
             factor: number("FACTOR")?.unwrap_or(1.0),
             first: number("FIRST")?,
             last: number("LAST")?,
@@ -95,26 +95,6 @@ fn number(label: &str, text: &str) -> Result<Option<f64>> {
         )));
     }
     Ok(value)
-}
-
-/// The axis for one of the standard's unit words, or for free text.
-fn axis(name: &str, units: &str) -> Axis {
-    let (quantity, unit) = match units.to_uppercase().as_str() {
-        "1/CM" => ("Wavenumber", "1/cm"),
-        "NANOMETERS" => ("Wavelength", "nm"),
-        "MICROMETERS" => ("Wavelength", "µm"),
-        "SECONDS" => ("Time", "s"),
-        "MINUTES" => ("Time", "min"),
-        "HZ" => ("Frequency", "Hz"),
-        "PPM" => ("Chemical shift", "ppm"),
-        "M/Z" => ("m/z", ""),
-        "ABSORBANCE" => ("Absorbance", ""),
-        "TRANSMITTANCE" => ("Transmittance", ""),
-        "ARBITRARY UNITS" => ("Intensity", ""),
-        _ if name.is_empty() => return Axis::from_heading(units),
-        _ => (name, units),
-    };
-    Axis::new(if name.is_empty() { quantity } else { name }, unit)
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Table>> {

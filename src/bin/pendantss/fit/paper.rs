@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use pendantss::analysis::Decomposition;
 use pendantss::io::Trace;
 use pendantss::models::{Pendantss, PendantssSettings};
-use pendantss::{Control, Result};
+use pendantss::{Control, Error, Result};
 
 use super::fitted::{Fitted, Setting, Sorted, Unit};
 use crate::arguments::FitArguments;
@@ -25,6 +25,9 @@ pub fn fit(
     let (x, y) = sorted
         .as_ref()
         .map_or((trace.x(), trace.y()), |sorted| (&sorted.x, &sorted.y));
+    if x.first() == x.last() {
+        return Err(Error::InvalidData("every sample has the same x".into()));
+    }
     let mut warnings = Vec::new();
     if is_uneven(x) {
         warnings.push(
