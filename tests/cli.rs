@@ -400,8 +400,8 @@ fn odd_signals_get_a_finite_result_or_an_error() {
         (changed(|x, y| (x, y * 1e300)), None),
         (changed(|x, y| (x * 1e-300, y)), None),
         (changed(|x, _| (x, f64::NAN)), Some("no numbers")),
-        (changed(|_, y| (1.0, y)), Some("x")),
-        ("1,2.5\n".to_owned(), Some("sample")),
+        (changed(|_, y| (1.0, y)), Some("distinct x")),
+        ("1,2.5\n".to_owned(), Some("distinct x")),
     ] {
         for method in ["auto", "paper"] {
             let bench = Bench::with(&[("a.csv", &signal)]);

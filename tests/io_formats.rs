@@ -110,6 +110,10 @@ fn damaged_jcamp_is_refused() {
         jcamp("9A0s99999999999"),
         "more values than the header declares",
     );
+    assert_refused(
+        jcamp("9A0s000000").replace("S= 10", "S= 9000000"),
+        "the file can hold",
+    );
     assert_refused(jcamp("9J0"), "no value before it");
     assert_refused(jcamp(DIFDUP).replace("S= 10", "S= 1e12"), "limit");
     assert_refused(

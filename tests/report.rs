@@ -201,6 +201,18 @@ fn a_browser_draws_every_peak_and_zooms_to_one() {
     }
     assert!(!whole.contains("<img") && plot(&whole, "residual").contains("&lt;img src=x&gt;"));
 
+    let drag = "const svg = byId('signal'), frame = svg.getBoundingClientRect();
+        for (const [type, x] of [['down', 99.9], ['move', 110], ['up', 120.1]]) {
+            const at = { clientX: frame.left + plots.signal.across(x), clientY: frame.top + 99, pointerId: 1 };
+            svg.dispatchEvent(new PointerEvent('pointer' + type, at));
+        }";
+    assert_eq!(
+        plot(&rendered(&page, "", drag), "signal")
+            .matches("<polygon")
+            .count(),
+        10
+    );
+
     let click = "document.querySelectorAll('#peaks tbody tr')[199].click();";
     for zoomed in [rendered(&page, "#peak-200", ""), rendered(&page, "", click)] {
         let plot = plot(&zoomed, "signal");

@@ -49,27 +49,48 @@ function shade(plot, peak, base) {
   add(shape, "title", {}, `Peak ${peak.number} at ${peak.label}`);
 }
 
-/** Writes each peak's position beyond its apex, the tallest first, wherever there is room. */
+/** How far the curves reach in each pixel column, up (`away` = −1) or down (1), times `away`. */
+function skyline(plot, curves, away) {
+  const [start, end] = inView(), reach = new Float64Array(plot.width).fill(-Infinity);
+  for (const values of curves) {
+    for (let i = start; i < end; i++) {
+      const column = Math.round(plot.across(x[i])), level = away * plot.down(values[i]);
+      if (level > reach[column]) reach[column] = level;
+    }
+  }
+  return reach;
+}
+
+/** Writes each peak's position beyond its apex, the tallest first, where it hides nothing. */
 function label(plot, shown) {
+  // In pixels: half a label's height, how far it may be lifted, and the least peak worth naming.
+  const HALF_HEIGHT = 6.5, LIFTS = [0, 7, 14, 21, 28], VISIBLE = 3;
+  const skylines = new Map([-1, 1].map(away => [away, skyline(plot, [shown.signal, shown.fit], away)]));
+  const [top, bottom] = [plot.top + HALF_HEIGHT + 2, plot.bottom - HALF_HEIGHT - 2];
   const taken = [];
   const chosenFirst = [...tallestFirst].sort((a, b) => (b.number === view.peak) - (a.number === view.peak));
   for (const peak of chosenFirst) {
     if (peak.position < view.x[0] || peak.position > view.x[1]) continue;
-    const tips = [shown.fit, shown.signal].map(values => plot.down(interpolate(values, peak.position))).filter(isFinite);
-    const tip = peak.height < 0 ? Math.max(...tips) + 15 : Math.min(...tips) - 6;
-    const half = 3.5 * peak.label.length + 2;
-    const across = Math.max(plot.left + half, Math.min(plot.right - half, plot.across(peak.position)));
-    const nearest = Math.max(plot.top + 13, Math.min(plot.bottom - 4, tip)), away = peak.height < 0 ? 1 : -1;
-    const isFree = down => down >= plot.top + 13 && down <= plot.bottom - 4
-      && !taken.some(other => Math.abs(other.across - across) < other.half + half && Math.abs(other.down - down) < 13);
-    const down = [0, 7, 14, 21, 28].map(lift => nearest + away * lift).find(isFree);
-    if (down === undefined) continue;
-    taken.push({ across, down, half });
-    // A label that had to move is tied to its peak.
-    const foot = peak.height < 0 ? -11 : 3;
-    if (down !== nearest) add(plot.area, "path", { class: "frame", d: `M${across} ${down + foot}V${nearest + foot}` });
-    const name = peak.number === view.peak ? "label chosen" : "label";
-    add(plot.area, "text", { class: name, x: across, y: down, "text-anchor": "middle" }, peak.label);
+    if (Math.abs(plot.down(peak.height) - plot.down(0)) < VISIBLE) continue;
+    const away = peak.height < 0 ? 1 : -1, half = 3.5 * peak.label.length + 1, isChosen = peak.number === view.peak;
+    const apex = plot.across(peak.position), tip = plot.down(interpolate(shown.fit, peak.position));
+    const nearest = tip + away * (HALF_HEIGHT + 3), runsOff = nearest < top || nearest > bottom;
+    const places = [0, half - 4, 4 - half].flatMap(shift => LIFTS.map(lift => ({
+      across: Math.max(plot.left + half, Math.min(plot.right - half, apex + shift)),
+      down: Math.max(top, Math.min(bottom, nearest + away * lift)),
+      half,
+    })));
+    const clearsCurves = ({ across, down }) =>
+      skylines.get(away).subarray(across - half + 2, across + half - 1).every(level => level <= away * down - HALF_HEIGHT);
+    const clearsLabels = ({ across, down }) => taken.every(other =>
+      Math.abs(other.across - across) >= other.half + half || Math.abs(other.down - down) >= 2 * HALF_HEIGHT);
+    const place = places.find(place => (runsOff || isChosen || clearsCurves(place)) && clearsLabels(place));
+    if (!place) continue;
+    taken.push(place);
+    if (away * (place.down - nearest) > LIFTS[1] && !runsOff) {
+      add(plot.area, "path", { class: "frame", d: `M${apex} ${tip + 3 * away}V${place.down - away * HALF_HEIGHT}` });
+    }
+    add(plot.area, "text", { class: isChosen ? "label chosen" : "label", x: place.across, y: place.down + 4, "text-anchor": "middle" }, peak.label);
   }
 }
 

@@ -76,7 +76,9 @@ pub(super) fn decode(lines: &[Line], most: usize, decimal_comma: bool) -> Result
                 (Token::Repeat(count), _) => (difference.unwrap_or(0.0), count - 1.0),
             };
             if y.len() as f64 + count > most as f64 {
-                return Err(fail("more values than the header declares"));
+                return Err(fail(
+                    "more values than the header declares or the file can hold",
+                ));
             }
             for _ in 0..count as usize {
                 y.push(y[y.len() - 1] + step);

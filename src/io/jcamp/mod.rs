@@ -17,6 +17,10 @@ use super::trace::Axis;
 
 /// How many lines may come before the first record that marks the format.
 const SNIFFED_LINES: usize = 30;
+/// How far repeats may expand a table: to this many points a byte, or else to the points of the
+/// longest zero-filled spectrum. A few bytes that claim more are damage, not a measurement.
+const POINTS_PER_BYTE: usize = 100;
+const POINTS_ANYWAY: usize = 1 << 20;
 
 pub(super) fn recognises(text: &str) -> bool {
     let labels = || text.lines().filter_map(label).map(|(label, _)| label);
@@ -180,7 +184,11 @@ fn read_table(
         .any(|label| block.text(label).contains(','));
 
     let (positions, mut values, mut notes) = if increments.is_some() {
-        let most = declared.map_or(MAX_SAMPLES, |count| count + 1);
+        let bytes: usize = body.iter().map(|line| line.1.len()).sum();
+        let room = bytes
+            .saturating_mul(POINTS_PER_BYTE)
+            .clamp(POINTS_ANYWAY, MAX_SAMPLES);
+        let most = declared.map_or(room, |count| room.min(count + 1));
         let decoded = asdf::decode(body, most, decimal_comma)?;
         (
             positions(block, &x, &decoded, line)?,

@@ -35,7 +35,19 @@ pub fn report<'a>(
         .descending(trace.x().is_sorted_by(|a, b| a >= b))
         .setting("File format", trace.format().to_string());
     if let Some((from, to)) = arguments.reading.range {
-        report = report.setting("Range", format!("{from:?} to {to:?} {x_unit} (given)"));
+        let bound = |value: f64, open: &str| {
+            if value.is_finite() {
+                value.to_string()
+            } else {
+                open.into()
+            }
+        };
+        let range = format!(
+            "{} to {} {x_unit} (given)",
+            bound(from, "start"),
+            bound(to, "end")
+        );
+        report = report.setting("Range", range);
     }
     report = report.setting(
         "Method",

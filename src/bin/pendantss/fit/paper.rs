@@ -26,7 +26,9 @@ pub fn fit(
         .as_ref()
         .map_or((trace.x(), trace.y()), |sorted| (&sorted.x, &sorted.y));
     if x.first() == x.last() {
-        return Err(Error::InvalidData("every sample has the same x".into()));
+        return Err(Error::InvalidData(
+            "the method needs several distinct x, but there is only one".into(),
+        ));
     }
     let mut warnings = Vec::new();
     if is_uneven(x) {
