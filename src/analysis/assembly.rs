@@ -2,10 +2,11 @@
 
 use super::joint::Estimate;
 use super::model::{Component, Shape};
+use super::preparation::Artefacts;
 use super::signal::{Signal, quantile};
 use super::stages::Plan;
 use super::table::{Entry, Table};
-use super::{Analysis, Decomposition, Polarity, Settings, Warning, diagnosis};
+use super::{Analysis, Decomposition, Polarity, Settings, Warning, diagnosis, steps};
 use crate::{Outcome, Result};
 
 /// The reported kernel ends where it falls below this share of its height, or at this many widths.
@@ -15,6 +16,7 @@ const KERNEL_END: (f64, f64) = (1e-5, 20.0);
 pub(super) fn decomposition(
     analysis: &Analysis,
     (signal, y): (&Signal, &[f64]),
+    artefacts: &Artefacts,
     plan: &Plan,
     mut estimate: Estimate,
     outcome: Outcome,
@@ -35,6 +37,7 @@ pub(super) fn decomposition(
 
     let mut trend: Vec<f64> = t.iter().map(|&t| model.trend.at(t)).collect();
     let (mut peak_signal, mut spikes) = (vec![0.0; t.len()], vec![0.0; t.len()]);
+    steps::add(&artefacts.steps, 1.0, t, &mut trend);
     for entry in &beyond {
         model.add(&entry.components, 1.0, t, &mut trend);
     }
@@ -75,6 +78,17 @@ pub(super) fn decomposition(
     let (kernel, kernel_mode) = sampled(&table.shape, quantile(&mut kernel_widths, 0.5), t.len());
     let mut warnings = diagnosis::warnings(&estimate, task, &table, units);
     warnings.extend((opposite > 0).then_some(Warning::OppositePeaks { count: opposite }));
+    // A smooth signal has many glitches that are tiny beside its slower noise.
+    let shows = |glitch: &&f64| {
+        let row = signal.rows[t.partition_point(|t| t < *glitch).min(t.len() - 1)];
+        residual[row].abs() > diagnosis::UNEXPLAINED * noise
+    };
+    let (glitches, steps) = (
+        artefacts.glitches.iter().filter(shows).count(),
+        artefacts.steps.len(),
+    );
+    warnings.extend((glitches > 0).then_some(Warning::Glitches { count: glitches }));
+    warnings.extend((steps > 0).then_some(Warning::Steps { count: steps }));
     Decomposition {
         trend,
         peak_signal,

@@ -5,11 +5,11 @@ use super::joint::{Estimate, Task};
 use super::signal::Units;
 use super::table::{Entry, Table};
 
-/// A peak fits poorly if the residual's RMS on it is above this many times the noise,
-/// and this share of its height.
-const POOR: (f64, f64) = (4.0, 0.03);
+/// A peak fits poorly if the residual's RMS on it is this many times what the noise and the
+/// usual misfit of a shape would give.
+const POOR: f64 = 2.5;
 /// A residual is unexplained from this many of its own standard deviations.
-const UNEXPLAINED: f64 = 8.0;
+pub(super) const UNEXPLAINED: f64 = 8.0;
 /// A peak is cut if an end of the signal has this share of its height.
 const CUT: f64 = 0.1;
 
@@ -24,15 +24,15 @@ pub(super) fn warnings(
     let x = |t: f64| units.x_origin + units.x_step * t;
     let mut warnings = Vec::new();
 
-    let poor_share = |entry: &Entry| {
+    let misfit = |entry: &Entry| {
         let covered = entry.components[0].covers(t, (-1.5, 1.5));
-        let squares = covered.clone().map(|i| residual[i].powi(2)).sum::<f64>();
-        let rms = (squares / covered.len() as f64).sqrt();
-        let share = rms / entry.figures.height.abs();
-        (rms > POOR.0 * estimate.model.noise && share > POOR.1)
-            .then_some((rms, entry.figures.position))
+        let squares = covered
+            .clone()
+            .map(|i| estimate.noise.weights[i] * residual[i].powi(2));
+        let rms = (squares.sum::<f64>() / covered.len() as f64).sqrt();
+        (rms > POOR).then_some((rms, entry.figures.position))
     };
-    let poor: Vec<(f64, f64)> = table.entries.iter().filter_map(poor_share).collect();
+    let poor: Vec<(f64, f64)> = table.entries.iter().filter_map(misfit).collect();
     if let Some(worst) = poor.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
         warnings.push(Warning::PoorFit {
             count: poor.len(),

@@ -10,12 +10,21 @@ use crate::linalg::skyline::Skyline;
 
 /// The most that a penalty's weight may change in one cycle, as a factor.
 const WEIGHT_STEP: f64 = 30.0;
+/// The step is raised to this power, because the plain one creeps where the likelihood is flat.
+const BOLDNESS: f64 = 1.3;
 /// The limits of the widths' scatter: from alike beyond measuring, to hardly related.
 const SCATTER: (f64, f64) = (0.003, 0.5);
 /// A degree of freedom of the kernel or the trend costs this much χ² when fits are compared.
 const FREEDOM_PRICE: f64 = 4.0;
 /// A cycle that gains less χ² than this for each component has converged.
 const SETTLED_GAIN: f64 = 0.03;
+
+/// It must also change the logarithm of no weight by more than this.
+const SETTLED_CHANGE: f64 = 0.3;
+/// A cycle that gains this share of the cost is still far from the answer.
+const STEEP: f64 = 0.05;
+/// A greater Marquardt factor is not carried from one cycle to the next, for it would hide doubt.
+const MOST_CAUTION: f64 = 0.01;
 
 /// What stays the same through all the stages.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +59,10 @@ pub(super) struct Estimate {
     pub residual: Vec<f64>,
     /// The effective degrees of freedom of the trend, the kernel and the widths.
     freedom: f64,
+    /// Marquardt's factor at the end of the last descent.
+    caution: f64,
+    /// How far the cost fell in the last cycle.
+    last_gain: f64,
     /// The squared ratio of the wings' share to its standard error.
     pub wings_support: f64,
 }
@@ -64,6 +77,8 @@ impl Estimate {
             model,
             noise,
             freedom: 0.0,
+            caution: 0.0,
+            last_gain: 0.0,
             wings_support: 0.0,
         }
     }
@@ -81,17 +96,52 @@ impl Estimate {
             weights: &self.noise.weights,
         };
         let tolerance = self.tolerance();
-        let mut fit = descend(&mut self.model, data, freedom, Effort { steps, tolerance })?;
+        let mut fit = descend(
+            &mut self.model,
+            data,
+            freedom,
+            Effort {
+                steps,
+                tolerance,
+                goal: f64::INFINITY,
+                caution: if steps == 0 { 0.0 } else { self.caution },
+            },
+        )?;
+        self.caution = fit.caution.min(MOST_CAUTION);
         self.residual = std::mem::take(&mut fit.residual);
         Ok(fit)
+    }
+
+    /// Whether the last cycle moved the components by less than about a standard error each.
+    pub fn is_settled(&self) -> bool {
+        self.last_gain < (self.model.components.len() + 1) as f64
     }
 
     fn tolerance(&self) -> f64 {
         SETTLED_GAIN * (self.model.components.len() + 1) as f64
     }
 
-    /// Alternates descent and learning, for at most `cycles`. Returns whether they settled.
-    pub fn refit(&mut self, task: Task, lesson: Lesson, cycles: usize) -> Result<bool> {
+    /// Alternates descent and learning until they settle, for at most `cycles`.
+    pub fn refit(&mut self, task: Task, lesson: Lesson, cycles: usize) -> Result<()> {
+        self.refit_while(task, lesson, cycles, |fit, change, tolerance| {
+            fit.gain > tolerance || change > SETTLED_CHANGE
+        })
+    }
+
+    /// The same, but only for as long as the cost falls steeply.
+    pub fn refit_roughly(&mut self, task: Task, lesson: Lesson, cycles: usize) -> Result<()> {
+        self.refit_while(task, lesson, cycles, |fit, _, _| {
+            fit.gain > STEEP * fit.cost
+        })
+    }
+
+    fn refit_while(
+        &mut self,
+        task: Task,
+        lesson: Lesson,
+        cycles: usize,
+        goes_on: impl Fn(&Fit, f64, f64) -> bool,
+    ) -> Result<()> {
         let has_components = !self.model.components.is_empty();
         let freedom = Freedom {
             motion: lesson != Lesson::Kernel,
@@ -104,11 +154,12 @@ impl Estimate {
             let fit = self.descend(task, &freedom, 1)?;
             let change = self.learn(task, lesson, &fit);
             self.model.sort();
-            if cycle > 0 && fit.gain < self.tolerance() && change < 0.3 {
-                return Ok(true);
+            self.last_gain = fit.gain;
+            if cycle > 0 && !goes_on(&fit, change, self.tolerance()) {
+                break;
             }
         }
-        Ok(false)
+        Ok(())
     }
 
     /// Sets each penalty's weight to its degrees of freedom over its quadratic form (Fellner and
@@ -241,7 +292,6 @@ impl Evidence {
     /// The factor by which the weight should change.
     fn factor(&self) -> f64 {
         let ratio = (self.freedom + 1e-9) / (self.cost + 1e-9);
-        // The plain step creeps where the likelihood is flat.
-        ratio.powf(1.3).clamp(WEIGHT_STEP.recip(), WEIGHT_STEP)
+        ratio.powf(BOLDNESS).clamp(WEIGHT_STEP.recip(), WEIGHT_STEP)
     }
 }

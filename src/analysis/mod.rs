@@ -27,11 +27,13 @@ mod fit;
 mod joint;
 mod model;
 mod noise;
+mod preparation;
 mod progress;
 mod ricker;
 mod search;
 mod signal;
 mod stages;
+mod steps;
 mod survey;
 mod table;
 mod warning;
@@ -47,7 +49,6 @@ use crate::{Control, Outcome, Result, require};
 use progress::Watch;
 use signal::Signal;
 use stages::{Given, Plan};
-use survey::Survey;
 
 /// Above this range the noise itself would be peaks, and below it nothing would be.
 const SENSITIVITIES: std::ops::RangeInclusive<f64> = 0.001..=3.0;
@@ -173,35 +174,18 @@ impl Analysis {
         let mut signal = Signal::new(x, y)?;
         let given = self.given(&signal)?;
         watch.goes_on(Stage::Survey, 0.0);
-        let survey_of = |signal: &Signal| {
-            let least_noise = given.noise.unwrap_or(0.0).max(signal.least_noise);
-            Survey::new(&signal.samples, least_noise, self.sensitivity)
-        };
-        if self.polarity == Polarity::Negative {
-            signal.invert();
-        }
-        let mut survey = survey_of(&signal);
-        if self.polarity == Polarity::Both && survey.points_down() {
-            signal.invert();
-            survey = survey_of(&signal);
-        }
-        let glitches = survey.glitches(given.width);
-        if !glitches.is_empty() && signal.drop_around(&glitches) {
-            survey = survey_of(&signal);
-        }
-        survey.admit_faint(given.width);
-
+        let (survey, artefacts) = preparation::prepare(&mut signal, given);
         let plan = Plan::new(&signal.samples, &survey, given);
         let estimate = plan.first_estimate(&survey, signal.least_noise)?;
         let estimate = stages::refine(estimate, &plan, watch)?;
-        let outcome = watch.stopped.unwrap_or(Outcome::Converged);
+        let ending = if estimate.is_settled() {
+            Outcome::Converged
+        } else {
+            Outcome::IterationLimit
+        };
+        let outcome = watch.stopped.unwrap_or(ending);
         watch.goes_on(Stage::Table, 0.95);
-        let mut result = assembly::decomposition(self, (&signal, y), &plan, estimate, outcome)?;
-        let count = glitches.len();
-        result
-            .warnings
-            .extend((count > 0).then_some(Warning::Glitches { count }));
-        Ok(result)
+        assembly::decomposition(self, (&signal, y), &artefacts, &plan, estimate, outcome)
     }
 
     /// The settings, checked against the signal and converted to its coordinates.
@@ -235,7 +219,7 @@ impl Analysis {
             period: converted("the trend period", self.trend_period, units.x_step)?
                 .map(|period| period.min(1e3 * span)),
             sensitivity: self.sensitivity,
-            seeks_dips: self.polarity == Polarity::Both,
+            polarity: self.polarity,
         })
     }
 }

@@ -1,5 +1,6 @@
 //! The order of the stages.
 
+use super::Polarity;
 use super::braces::brace_under_peaks;
 use super::fit::Freedom;
 use super::joint::{Estimate, Lesson, Task};
@@ -13,6 +14,10 @@ use crate::Result;
 
 /// Samples are averaged until the narrow peaks are this many wide, which loses nothing of note.
 const SAMPLES_PER_WIDTH: f64 = 5.0;
+/// The narrow peaks are this share of all.
+const NARROW_SHARE: f64 = 0.2;
+/// The widths' first scatter. It is low enough that an unresolved pair looks too wide.
+const FIRST_SCATTER: f64 = 0.1;
 /// The trend's knots are this many typical widths apart.
 const KNOT_SPACING: f64 = 1.5;
 /// The trend's cutoff period is at least this many typical widths, or it would follow the peaks.
@@ -35,7 +40,7 @@ const SEED_MISFIT: f64 = 0.1;
 /// fitted as if it had that much noise.
 const MODEL_PRECISION: f64 = 5e-4;
 /// The rounds of search and fit after which the search stops, settled or not.
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 4;
 
 /// The user's settings, in the stages' coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +49,7 @@ pub(super) struct Given {
     pub width: Option<f64>,
     pub period: Option<f64>,
     pub sensitivity: f64,
-    pub seeks_dips: bool,
+    pub polarity: Polarity,
 }
 
 /// The binned samples, and the scales that the survey has set.
@@ -60,7 +65,7 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(samples: &Samples, survey: &Survey, given: Given) -> Self {
         let blank = BLANK_WIDTH * samples.span();
-        let [narrow, typical] = [0.2, 0.5].map(|share| {
+        let [narrow, typical] = [NARROW_SHARE, 0.5].map(|share| {
             given
                 .width
                 .or(survey.width(share))
@@ -102,7 +107,7 @@ impl Plan {
             price: UNKNOWNS * (self.samples.len().max(100) as f64).ln()
                 / self.given.sensitivity.powi(2),
             periods: given.map_or((shortest.min(longest), longest), |period| (period, period)),
-            seeks_dips: self.given.seeks_dips,
+            seeks_dips: self.given.polarity == Polarity::Both,
         }
     }
 
@@ -136,7 +141,7 @@ impl Plan {
             kernel: Kernel::gaussian(),
             widths: Widths {
                 drift: [0.0; 3],
-                scatter: 0.1,
+                scatter: FIRST_SCATTER,
                 limits,
                 guess: self.typical,
                 ends,
@@ -158,20 +163,20 @@ pub(super) fn refine(mut estimate: Estimate, plan: &Plan, watch: &mut Watch) -> 
         estimate.refit(task, Lesson::Places, 30)?;
         return Ok(estimate);
     }
-    estimate.refit(task, Lesson::Places, 2)?;
-    estimate.refit(task, Lesson::Wings, 2)?;
+    estimate.refit(task, Lesson::Places, 3)?;
     search::prune(&mut estimate, task)?;
 
     // A shoulder may be the kernel's or a second peak's, and a descent keeps whichever it meets
     // first. So one start learns the kernel before it searches, and the other searches first.
     let mut shaped = estimate.clone();
     if watch.goes_on(Stage::Shape, 0.1) {
-        shaped.refit(task, Lesson::Everything, 5)?;
+        shaped.refit_roughly(task, Lesson::Everything, 15)?;
         settle(&mut shaped, task, Lesson::Everything, 2, watch, 0.2)?;
     }
+    estimate.refit(task, Lesson::Wings, 2)?;
     settle(&mut estimate, task, Lesson::Wings, 2, watch, 0.35)?;
     if watch.goes_on(Stage::Shape, 0.45) {
-        estimate.refit(task, Lesson::Everything, 3)?;
+        estimate.refit_roughly(task, Lesson::Everything, 5)?;
         settle(&mut estimate, task, Lesson::Everything, 1, watch, 0.5)?;
     }
     estimate = Estimate::better((shaped, task.price), (estimate, task.price));
@@ -239,8 +244,10 @@ fn settle(
         if moves == 0 {
             break;
         }
-        estimate.refit(task, lesson, 2)?;
-        if moves <= estimate.model.components.len() / 50 {
+        // The first cycle after a search is spent on the moved components, whatever else is free.
+        estimate.refit(task, Lesson::Places, 1)?;
+        estimate.refit(task, lesson, 1)?;
+        if moves <= estimate.model.components.len() / 20 {
             break;
         }
     }
@@ -256,7 +263,12 @@ fn polish(estimate: &mut Estimate, task: Task, lesson: Lesson) -> Result<()> {
         estimate.model.kernel.shed_wings();
     }
     if changed {
-        estimate.refit(task, lesson, 4)?;
+        estimate.refit(task, lesson, 3)?;
+    }
+    for _ in 0..ROUNDS {
+        if !estimate.is_settled() {
+            estimate.refit(task, lesson, 3)?;
+        }
     }
     Ok(())
 }

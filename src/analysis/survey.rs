@@ -180,14 +180,9 @@ impl Survey {
         self.thin();
     }
 
-    /// A quantile of the peaks' widths, in which strong ones count for a little more.
+    /// A quantile of the peaks' widths, in which tall ones count for a little more.
     pub fn width(&self, share: f64) -> Option<f64> {
-        let weighted = |seed: &Seed| {
-            (
-                seed.width,
-                seed.height.abs().powf(0.5) * seed.width.powf(0.0),
-            )
-        };
+        let weighted = |seed: &Seed| (seed.width, seed.height.abs().sqrt());
         weighted_quantile(self.peaks().map(weighted).collect(), share)
             .or_else(|| weighted_quantile(self.seeds.iter().map(weighted).collect(), share))
     }

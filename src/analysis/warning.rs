@@ -6,7 +6,7 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// Around some peaks the residual is far above the noise, and is not small beside the peak.
+    /// Around some peaks the residual is far above the noise and the usual misfit of a shape.
     #[non_exhaustive]
     PoorFit {
         /// How many peaks.
@@ -29,6 +29,12 @@ pub enum Warning {
     /// Jumps far narrower than the peaks were left in the residual.
     #[non_exhaustive]
     Glitches {
+        /// How many.
+        count: usize,
+    },
+    /// Sudden, lasting changes of level were given to the trend.
+    #[non_exhaustive]
+    Steps {
         /// How many.
         count: usize,
     },
@@ -71,6 +77,11 @@ impl fmt::Display for Warning {
                 formatter,
                 "the residual holds {} far narrower than the peaks: set a smaller peak width to measure such jumps",
                 counted(count, "jump")
+            ),
+            Self::Steps { count } => write!(
+                formatter,
+                "the trend includes {} in the signal's level",
+                counted(count, "sudden step")
             ),
             Self::CutPeak { position } => write!(
                 formatter,

@@ -14,11 +14,16 @@ const MOTION_STEP: f64 = 0.5;
 /// A component's least damping, in those same units. It keeps twin components solvable.
 const LEAST_DAMPING: f64 = 0.3;
 /// How often a step is solved while its dampings and the kernel's bounds are being settled.
-const SOLVES: usize = 3;
+const SOLVES: usize = 2;
 /// The shares of a step that are tried.
 const STEP_LENGTHS: [f64; 3] = [1.0, 0.35, 0.1];
 /// Marquardt's factor, once a full step has failed.
-const FIRST_CAUTION: f64 = 1e-4;
+const FIRST_CAUTION: f64 = 1e-3;
+/// It rises by this factor after a step that fails, and falls by it after one that goes well.
+const CAUTION_STEP: f64 = 5.0;
+
+/// All the steps to come are taken to gain at most this many times what the next one promises.
+const HOPE: f64 = 3.0;
 
 /// When a descent stops.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +31,10 @@ pub(in crate::analysis) struct Effort {
     pub steps: usize,
     /// A fall in the cost that is too small to pursue.
     pub tolerance: f64,
+    /// The descent gives up once this cost looks out of reach.
+    pub goal: f64,
+    /// Marquardt's factor at the start.
+    pub caution: f64,
 }
 
 /// The end of a descent.
@@ -35,8 +44,8 @@ pub(in crate::analysis) struct Fit {
     pub cost: f64,
     /// How far the cost fell.
     pub gain: f64,
-    /// How far it fell in the last step.
-    pub last_gain: f64,
+    /// Marquardt's factor, for the next descent to start from.
+    pub caution: f64,
     pub residual: Vec<f64>,
     pub layout: Layout,
     factor: Cholesky,
@@ -68,7 +77,7 @@ pub(in crate::analysis) fn descend(
         )
     };
     let (start, mut residual) = evaluate(model);
-    let (mut cost, mut caution, mut steps) = (start, 0.0, 0);
+    let (mut cost, mut caution, mut steps) = (start, effort.caution, 0);
     loop {
         let layout = Layout::new(model, data.t, freedom);
         let mut normal = Normal::of_data(model, data, &residual, &layout);
@@ -77,14 +86,19 @@ pub(in crate::analysis) fn descend(
             .components
             .iter()
             .flat_map(|&i| i..i + layout.per_component);
-        for i in nonlinear.chain(layout.kernel.clone()) {
-            normal.matrix.add(i, i, caution * normal.matrix.get(i, i));
-        }
+        let nonlinear = nonlinear
+            .chain(layout.kernel.clone())
+            .filter(|_| caution > 0.0);
+        let marquardt: Vec<_> = nonlinear
+            .map(|i| (i, caution * normal.matrix.get(i, i)))
+            .collect();
         normal.add_penalties(model, &layout, freedom);
-        let (step, factor) = solve(&normal, model, &layout)?;
+        let (step, factor) = solve(&normal, &marquardt, model, &layout)?;
 
         let (before, mut taken) = (cost, 0.0);
-        let worthwhile = effort.steps > 0 && dot(&step, &normal.right) > 0.1 * effort.tolerance;
+        let promised = dot(&step, &normal.right);
+        let hopeless = cost - HOPE * promised > effort.goal;
+        let worthwhile = effort.steps > 0 && promised > 0.1 * effort.tolerance && !hopeless;
         for length in STEP_LENGTHS.into_iter().filter(|_| worthwhile) {
             let trial = advanced(model, &layout, &step, length);
             let (trial_cost, trial_residual) = evaluate(&trial);
@@ -94,29 +108,37 @@ pub(in crate::analysis) fn descend(
             }
         }
         steps += 1;
+        caution = match taken {
+            _ if !worthwhile => caution,
+            1.0 if before - cost > 0.5 * promised => caution / CAUTION_STEP,
+            1.0 => caution,
+            0.0 => FIRST_CAUTION.max(caution) * CAUTION_STEP.powi(3),
+            _ => FIRST_CAUTION.max(caution * CAUTION_STEP),
+        };
         let settled = !worthwhile || (taken > 0.0 && before - cost < effort.tolerance);
         // A failed step earns another try, with more caution.
         if settled || steps >= effort.steps + if taken == 0.0 { 2 } else { 0 } {
             return Ok(Fit {
                 cost,
                 gain: start - cost,
-                last_gain: before - cost,
+                caution,
+
                 residual,
                 layout,
                 factor,
             });
         }
-        caution = match taken {
-            1.0 => caution / 10.0,
-            0.0 => FIRST_CAUTION.max(caution) * 100.0,
-            _ => FIRST_CAUTION.max(caution * 10.0),
-        };
     }
 }
 
 /// The step, and the factor of the least damped system. Only the components that would overshoot
 /// are damped, so a doubtful one does not hold back ten thousand others.
-fn solve(normal: &Normal, model: &Model, layout: &Layout) -> Result<(Vec<f64>, Cholesky)> {
+fn solve(
+    normal: &Normal,
+    marquardt: &[(usize, f64)],
+    model: &Model,
+    layout: &Layout,
+) -> Result<(Vec<f64>, Cholesky)> {
     let mut dampings = vec![LEAST_DAMPING; model.components.len()];
     let bounds = (!layout.kernel.is_empty()).then(|| model.kernel.bounds());
     let bounds = bounds.into_iter().flatten();
@@ -134,6 +156,9 @@ fn solve(normal: &Normal, model: &Model, layout: &Layout) -> Result<(Vec<f64>, C
             for (i, unit) in (index..).zip(&units[..layout.per_component]) {
                 damped.matrix.add(i, i, damping / (unit * unit));
             }
+        }
+        for &(i, damping) in marquardt {
+            damped.matrix.add(i, i, damping);
         }
         for (bound, _) in bounds.iter().filter(|(_, binds)| *binds) {
             damped.add_at(layout.kernel.start, *bound);

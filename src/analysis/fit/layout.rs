@@ -12,8 +12,8 @@ use crate::linalg::skyline::Skyline;
 /// A component's derivatives are followed down to this share of its height, or of the noise if
 /// that is less. The residual stays exact, so this costs a little convergence and no accuracy.
 const DERIVATIVE_FLOOR: (f64, f64) = (2e-3, 0.2);
-/// Nor are they followed beyond this many widths.
-const DERIVATIVE_REACH: f64 = 10.0;
+/// The wings' are followed for this many widths at most. Farther out the trend can answer for them.
+const DERIVATIVE_REACH: f64 = 5.0;
 
 /// Where each unknown is in the system.
 #[derive(Debug)]

@@ -59,7 +59,7 @@ impl Freedom {
     };
 
     /// The penalties on the unknowns that may change.
-    fn penalty(&self, model: &Model) -> f64 {
+    pub fn penalty(&self, model: &Model) -> f64 {
         let mut sum: f64 = model.trend.roughness().map(Square::cost).sum();
         if self.motion {
             sum += (model.components.iter().map(|c| model.widths.cost(c))).sum::<f64>();

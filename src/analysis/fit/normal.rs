@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::{Data, Freedom, Layout};
 use crate::analysis::model::{KERNEL_UNKNOWNS, Model, Shape, Square, WINGS};
-use crate::linalg::skyline::{Skyline, dot};
+use crate::linalg::skyline::Skyline;
+use crate::linalg::vector::vectorised;
 
 /// A diagonal entry that keeps its unknown where it is.
 const FROZEN: f64 = 1e100;
@@ -103,7 +104,7 @@ impl Normal {
 #[derive(Default)]
 struct Block {
     samples: Range<usize>,
-    /// The length of a column: the samples, padded with zeros to suit vector instructions.
+    /// The length of a column.
     length: usize,
     roots: Vec<f64>,
     residual: Vec<f64>,
@@ -111,18 +112,19 @@ struct Block {
     columns: Vec<(usize, usize)>,
     /// The kernel's columns come first, because every component adds to them.
     values: Vec<f64>,
+    panels: Vec<[f64; 4]>,
+    products: Vec<[[f64; 4]; 4]>,
     kernel_touched: [bool; KERNEL_UNKNOWNS],
 }
 
 impl Block {
     fn start(&mut self, samples: Range<usize>, data: Data, residual: &[f64], learning: bool) {
-        self.length = samples.len().next_multiple_of(4);
+        self.length = samples.len();
         self.roots.clear();
         (self.roots).extend(data.weights[samples.clone()].iter().map(|w| w.sqrt()));
         self.residual.clear();
         let weighted = residual[samples.clone()].iter().zip(&self.roots);
         self.residual.extend(weighted.map(|(r, root)| r * root));
-        self.residual.resize(self.length, 0.0);
         self.columns.clear();
         self.values.clear();
         if learning {
@@ -196,16 +198,58 @@ impl Block {
         (self.columns).extend(touched.map(|k| (layout.kernel.start + k, k * self.length)));
     }
 
+    /// Adds the products of the columns, with each other and with the residual.
     fn gather(&mut self, normal: &mut Normal) {
         self.columns.sort_unstable();
-        let column = |start: usize| &self.values[start..start + self.length];
-        for (count, &(unknown, start)) in self.columns.iter().enumerate() {
-            let own = column(start);
-            normal.right[unknown] += dot(own, &self.residual);
-            let (first, row) = normal.matrix.row_mut(unknown);
-            for &(other, start) in &self.columns[..=count] {
-                row[other - first] += dot(own, column(start));
+        let (count, length) = (self.columns.len(), self.length);
+        // Four columns at a time are interleaved, so that their products need no shuffling.
+        self.panels.clear();
+        self.panels
+            .resize((count + 1).div_ceil(4) * length, [0.0; 4]);
+        let columns = self
+            .columns
+            .iter()
+            .map(|&(_, start)| &self.values[start..start + length]);
+        for (k, column) in columns.chain([&self.residual[..]]).enumerate() {
+            for (entry, value) in self.panels[k / 4 * length..].iter_mut().zip(column) {
+                entry[k % 4] = *value;
+            }
+        }
+        self.products.clear();
+        self.products
+            .resize(self.panels.len() / length, [[0.0; 4]; 4]);
+        for (p, panel) in self.panels.chunks_exact(length).enumerate() {
+            multiply(panel, &self.panels, &mut self.products[..=p]);
+            for k in 4 * p..(4 * p + 4).min(count + 1) {
+                let product = |j: usize| self.products[j / 4][k % 4][j % 4];
+                let others = self.columns.iter().take(k + 1).enumerate();
+                if let Some(&(unknown, _)) = self.columns.get(k) {
+                    let (first, row) = normal.matrix.row_mut(unknown);
+                    others.for_each(|(j, other)| row[other.0 - first] += product(j));
+                } else {
+                    others.for_each(|(j, other)| normal.right[other.0] += product(j));
+                }
             }
         }
     }
+}
+
+/// The 4 × 4 products of `panel` with each of the first `panels`, which have its length.
+fn multiply(panel: &[[f64; 4]], panels: &[[f64; 4]], products: &mut [[[f64; 4]; 4]]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (product, other) in products.iter_mut().zip(panels.chunks_exact(panel.len())) {
+                let mut sums = [[0.0; 4]; 4];
+                for (left, right) in panel.iter().zip(other) {
+                    for i in 0..4 {
+                        for j in 0..4 {
+                            sums[i][j] += left[i] * right[j];
+                        }
+                    }
+                }
+                *product = sums;
+            }
+        },
+    );
 }

@@ -16,13 +16,15 @@ const REACH: f64 = 8.0;
 const FADE: f64 = 2.0;
 /// Knots lie at `KNOT_SCALE · sinh(even steps)`: close on the peak, far apart on its tails.
 const KNOT_SCALE: f64 = 0.6;
-const SPANS: usize = 24;
+const SPANS: usize = 20;
 /// Cubic interpolation on so fine a table errs by about 1e-6.
 const CELLS_PER_WIDTH: f64 = 32.0;
 const CELLS: usize = (2.0 * REACH * CELLS_PER_WIDTH) as usize;
 /// From this offset on, the core falls at least as fast as |u| to this power, or its tails could
 /// stand in for the trend.
 const TAIL: (f64, f64) = (2.5, -1.5);
+/// The roughness penalty's first weight, at which a tailing peak can just bend the spline.
+const FIRST_STIFFNESS: f64 = 10.0;
 /// The weight that makes a penalty act as a constraint.
 const FIRM: f64 = 1e7;
 /// The weight of the bounds on the spline's slope, which may give a little.
@@ -59,7 +61,7 @@ impl Kernel {
         Self {
             shape: tabulate(&unknowns),
             unknowns,
-            stiffness: 10.0,
+            stiffness: FIRST_STIFFNESS,
             holds_mode: true,
             holds_width: true,
             has_wings: true,

@@ -69,8 +69,7 @@ impl Model {
 
     /// `y` less the model.
     pub fn residual(&self, t: &[f64], y: &[f64]) -> Vec<f64> {
-        let trend = t.iter().map(|&t| self.trend.at(t));
-        let mut residual: Vec<f64> = y.iter().zip(trend).map(|(y, trend)| y - trend).collect();
+        let mut residual = self.trend.subtracted_from(t, y);
         self.add(&self.components, -1.0, t, &mut residual);
         residual
     }

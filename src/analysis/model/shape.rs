@@ -7,7 +7,9 @@ use crate::linalg::vector::combine;
 
 /// The table ends where the shape falls below this.
 const TABLE_FLOOR: f64 = 1e-8;
-/// Wings are followed until they fall below this share of the noise,
+/// The core is followed at least until it falls below this, even in a faint peak.
+const TAIL_CUT: f64 = 1e-4;
+/// Tails are followed until they fall below this share of the noise,
 const NEGLIGIBLE: f64 = 0.005;
 /// or for this many widths, which leaves out a thousandth of their area.
 const FARTHEST: f64 = 300.0;
@@ -102,13 +104,7 @@ impl Shape {
         (1.0 - self.wings) * core + self.wings * ((2.0 * u).atan() + FRAC_PI_2) / 2.0
     }
 
-    /// The offsets at which the table ends.
-    pub fn extent(&self) -> (f64, f64) {
-        let length = self.cells.len() as f64 / self.cells_per_width;
-        (self.start, self.start + length)
-    }
-
-    /// The offsets beyond which `K` stays below `level`, or else `most`.
+    /// The offsets beyond which `K` stays below `level`. The wings count only up to `most`.
     pub fn reach(&self, level: f64, most: f64) -> (f64, f64) {
         let mode = ((-self.start * self.cells_per_width) as usize).min(self.cells.len());
         let (rising, falling) = self.cells.split_at(mode);
@@ -116,15 +112,18 @@ impl Shape {
         let offset = |cell: usize| self.start + cell as f64 / self.cells_per_width;
         let left = offset(rising.partition_point(|cell| !counts(cell)));
         let right = offset(mode + falling.partition_point(counts));
-        let wing = (self.wings / level).sqrt() / 2.0;
-        (left.min(-wing).max(-most), right.max(wing).min(most))
+        let wing = ((self.wings / level).sqrt() / 2.0).min(most);
+        (left.min(-wing), right.max(wing))
     }
 
     /// Adds `factor` times the component at the sorted `t`, as far as it shows beside `noise`.
     pub fn add(&self, component: &Component, factor: f64, noise: f64, t: &[f64], sum: &mut [f64]) {
         let height = factor * component.height;
         let (core, per_width) = (height * (1.0 - self.wings), component.width.recip());
-        let covered = component.covers(t, self.extent());
+        let covered = component.covers(
+            t,
+            self.reach((NEGLIGIBLE * noise / height.abs()).min(TAIL_CUT), 0.0),
+        );
         for (sum, t) in sum[covered.clone()].iter_mut().zip(&t[covered]) {
             *sum += core * self.core((t - component.centre) * per_width).0;
         }

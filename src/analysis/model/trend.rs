@@ -9,7 +9,9 @@ use super::Square;
 #[derive(Clone, Debug)]
 pub(in crate::analysis) struct Trend {
     origin: f64,
-    pub spacing: f64,
+    spacing: f64,
+    /// Its reciprocal, since a division for every sample would be felt.
+    spans_per_step: f64,
     /// Span `k` depends on coefficients `k..k + 4`.
     pub coefficients: Vec<f64>,
     /// The weight of the roughness penalty.
@@ -25,6 +27,7 @@ impl Trend {
         Self {
             origin: first,
             spacing: (last - first) / spans,
+            spans_per_step: spans / (last - first),
             coefficients: vec![0.0; spans as usize + 3],
             stiffness: 1.0,
             braces: vec![0.0; spans as usize + 1],
@@ -42,14 +45,15 @@ impl Trend {
 
     #[inline]
     pub fn span_of(&self, t: f64) -> usize {
-        (((t - self.origin) / self.spacing) as i32).clamp(0, self.spans() as i32 - 1) as usize
+        (((t - self.origin) * self.spans_per_step) as i32).clamp(0, self.spans() as i32 - 1)
+            as usize
     }
 
     /// The four B-splines of a span at `t`. Beyond the span they keep their last value.
     #[inline]
     pub fn basis(&self, span: usize, t: f64) -> [f64; 4] {
         const SIXTH: f64 = 1.0 / 6.0;
-        let v = ((t - self.origin) / self.spacing - f64::from(span as i32)).clamp(0.0, 1.0);
+        let v = ((t - self.origin) * self.spans_per_step - f64::from(span as i32)).clamp(0.0, 1.0);
         let outer = |v: f64| v * v * v * SIXTH;
         let inner = |v: f64| 4.0 * SIXTH + v * v * (0.5 * v - 1.0);
         [outer(1.0 - v), inner(v), inner(1.0 - v), outer(v)]
@@ -60,6 +64,34 @@ impl Trend {
         let span = self.span_of(t);
         let ([a, b, c, d], k) = (self.basis(span, t), &self.coefficients[span..span + 4]);
         (a * k[0] + b * k[1]) + (c * k[2] + d * k[3])
+    }
+
+    /// `y` less the trend, at the sorted `t`.
+    pub fn subtracted_from(&self, t: &[f64], y: &[f64]) -> Vec<f64> {
+        let mut rest = Vec::with_capacity(t.len());
+        for (span, k) in self.coefficients.windows(4).enumerate() {
+            let (start, end) = (
+                self.knot(span),
+                if span + 1 < self.spans() {
+                    self.knot(span + 1)
+                } else {
+                    f64::INFINITY
+                },
+            );
+            // The span's cubic, by rising powers.
+            let bend = k[0] - 2.0 * k[1] + k[2];
+            let (level, slope) = (k[1] + bend / 6.0, (k[2] - k[0]) / 2.0);
+            let twist = (k[1] - 2.0 * k[2] + k[3] - bend) / 6.0;
+            for (&t, y) in t[rest.len()..]
+                .iter()
+                .zip(&y[rest.len()..])
+                .take_while(|(t, _)| **t < end)
+            {
+                let v = (t - start) * self.spans_per_step;
+                rest.push(y - (level + v * (slope + v * (0.5 * bend + v * twist))));
+            }
+        }
+        rest
     }
 
     /// The same trend on some of its spans.

@@ -3,28 +3,26 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::analysis::fit::{Data, Effort, Fit, Freedom, descend};
+use crate::analysis::fit::{Data, Effort, Freedom, descend};
 use crate::analysis::joint::{Estimate, Task};
 use crate::analysis::model::{Component, Model};
 
 /// Components nearer to the site than this many mean widths are refitted with it,
-const NEIGHBOURHOOD: f64 = 2.5;
+const NEIGHBOURHOOD: f64 = 2.0;
 /// the nearest first, up to this many,
-const MOST_MEMBERS: usize = 6;
+const MOST_MEMBERS: usize = 5;
 /// unless they are this many times wider, and so barely bend within the window.
-const WIDER: f64 = 5.0;
-/// The window covers each member down to this share of its height, within this many widths,
-const COVERAGE: (f64, f64) = (0.01, 3.0);
+const WIDER: f64 = 4.0;
+/// The window covers each member down to this share of its height, or its wings to this many widths,
+const COVERAGE: (f64, f64) = (0.01, 2.5);
 /// and this many spans of the trend beyond, so that the trend can answer a change.
 const MARGIN_SPANS: usize = 2;
-/// A trial is first given a glance, and more only if it then looks promising.
-const GLANCE: Effort = Effort {
-    steps: 3,
-    tolerance: 0.5,
-};
-const SCRUTINY: Effort = Effort {
+/// A trial that has not won after this many steps would not win by much.
+const EFFORT: Effort = Effort {
     steps: 8,
-    tolerance: 0.3,
+    tolerance: 0.5,
+    goal: f64::INFINITY,
+    caution: 0.0,
 };
 
 /// The components near a site, and the data that they and the trend there must explain.
@@ -116,23 +114,20 @@ impl<'a> Window<'a> {
             y: &self.target,
             weights: &estimate.noise.weights[self.samples.clone()],
         };
-        let score = |model: &Model, fit: &Fit| fit.cost + price * model.components.len() as f64;
-        let mut present = self.present.clone();
-        let fit = descend(&mut present, data, &self.freedom, GLANCE)?;
-        let (mut least, mut best) = (score(&present, &fit) - GLANCE.tolerance, None);
-
+        let bill = |model: &Model| price * model.components.len() as f64;
+        let residual = &estimate.residual[self.samples.clone()];
+        let mut least =
+            data.chi_square(residual) + self.freedom.penalty(&self.present) + bill(&self.present);
+        let mut best = None;
         for components in rivals {
             let mut rival = Model {
                 components,
-                ..present.clone()
+                ..self.present.clone()
             };
-            let mut fit = descend(&mut rival, data, &self.freedom, GLANCE)?;
-            let unfinished = fit.last_gain > GLANCE.tolerance;
-            if unfinished && score(&rival, &fit) - 4.0 * fit.last_gain < least {
-                fit = descend(&mut rival, data, &self.freedom, SCRUTINY)?;
-            }
-            if score(&rival, &fit) < least {
-                let total = score(&rival, &fit) + self.spill(estimate, &rival);
+            let goal = least - bill(&rival);
+            let fit = descend(&mut rival, data, &self.freedom, Effort { goal, ..EFFORT })?;
+            if fit.cost < goal {
+                let total = fit.cost + bill(&rival) + self.spill(estimate, &rival);
                 if total < least {
                     (least, best) = (total, Some((rival, fit)));
                 }
@@ -141,6 +136,12 @@ impl<'a> Window<'a> {
         let Some((mut winner, fit)) = best else {
             return Ok(false);
         };
+        // The members, too, might have gained from a descent.
+        let mut present = self.present.clone();
+        let goal = least - bill(&present) + EFFORT.tolerance;
+        if descend(&mut present, data, &self.freedom, Effort { goal, ..EFFORT })?.cost < goal {
+            return Ok(false);
+        }
         fit.covariance(&mut winner);
         self.commit(estimate, &winner);
         Ok(true)
