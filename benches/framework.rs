@@ -3,6 +3,7 @@
 // The harness's macros define public functions.
 #![allow(missing_docs)]
 
+use std::cell::LazyCell;
 use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
@@ -103,12 +104,18 @@ fn iterations(criterion: &mut Criterion) {
         (20_000, 101),
         (20_000, 501),
     ] {
-        let mut settled = solver(&signal(len, taps), taps, true).max_iterations(200);
-        settled.solve().unwrap();
-        let settled = settled.max_iterations(usize::MAX);
+        let settled = LazyCell::new(|| {
+            let mut solver = solver(&signal(len, taps), taps, true).max_iterations(200);
+            solver.solve().unwrap();
+            solver.max_iterations(usize::MAX)
+        });
         group.bench_function(format!("N={len},L={taps}"), |bencher| {
             let run = |solver: &mut Solver| (0..10).for_each(|_| _ = solver.step().unwrap());
-            bencher.iter_batched_ref(|| settled.clone(), run, criterion::BatchSize::PerIteration);
+            bencher.iter_batched_ref(
+                || Solver::clone(&settled),
+                run,
+                criterion::BatchSize::PerIteration,
+            );
         });
     }
 }
@@ -131,7 +138,7 @@ fn solves(criterion: &mut Criterion) {
         let goals: Vec<f64> = solve_all().map(|end| end + 1e-4 * end.abs()).collect();
         for (label, model) in [("plain", &plain), ("inertia", &inertial)] {
             let to_goals = || {
-                let reaches = |(y, &goal): &(&Vec<f64>, &f64)| {
+                let reaches = |&(y, &goal): &(&Vec<f64>, &f64)| {
                     let rule = |objective| {
                         if objective <= goal {
                             Control::Accept
@@ -173,8 +180,8 @@ fn lipschitz_constant(y: &[f64], kernel: &[f64]) -> f64 {
     curvature.largest()
 }
 
-/// The spikes' trust-region loop written out over the same operators, with no trait object, check or
-/// cache. Like the solver, it keeps the objective's history and the step's length.
+/// The spikes' trust-region loop written out over the same operators, penalty and set, with no trait
+/// object, view or check. Like the solver, it keeps the objective's history and the step's length.
 fn by_hand(y: &[f64], taps: usize, iterations: usize) -> f64 {
     let (len, kernel) = (
         y.len() + 1 - taps,
@@ -183,15 +190,10 @@ fn by_hand(y: &[f64], taps: usize, iterations: usize) -> f64 {
     let lipschitz = lipschitz_constant(y, &kernel);
     let mut convolution = Convolution::new(kernel, len).unwrap();
     let mut filter = HighPass::new(y.len(), 0.04).unwrap();
-    let (mut spikes, mut next, mut gradient, mut weights) = (
-        vec![1.0; len],
-        vec![0.0; len],
-        vec![0.0; len],
-        vec![0.0; len],
-    );
+    let (mut spoq, mut curvature) = (Spoq::soot(), Curvature::zeros(len));
+    let [mut spikes, mut next, mut fit_slope, mut spoq_slope] = [(); 4].map(|()| vec![1.0; len]);
     let (mut misfit, mut residual) = (vec![0.0; y.len()], vec![0.0; y.len()]);
     let mut history = Vec::with_capacity(iterations + 1);
-    let (alpha, beta, eta) = (7e-7, 0.01, 1.0);
     loop {
         convolution.apply(&spikes, &mut misfit);
         misfit
@@ -199,34 +201,30 @@ fn by_hand(y: &[f64], taps: usize, iterations: usize) -> f64 {
             .zip(y)
             .for_each(|(misfit, y)| *misfit -= y);
         filter.apply(&misfit, &mut residual);
-        for (weight, s) in weights.iter_mut().zip(&spikes) {
-            *weight = 1.0 / (s * s + alpha * alpha).sqrt();
-        }
-        let l1 = beta
-            + sum(&spikes, &weights, |s, w| {
-                (s * s + alpha * alpha) * w - alpha
-            });
-        let energy = sum(&spikes, &spikes, |s, _| s * s);
-        let penalty = l1.ln() - 0.5 * (eta * eta + energy).ln();
-        history.push(0.5 * sum(&residual, &residual, |r, _| r * r) + LAMBDA * penalty);
+        history.push(0.5 * sum(&residual, &residual, |r, _| r * r) + LAMBDA * spoq.value(&spikes));
         if history.len() > iterations {
             return history[iterations];
         }
         filter.apply_adjoint(&residual, &mut misfit);
-        convolution.apply_adjoint(&misfit, &mut gradient);
-        let (share, pull) = (LAMBDA / l1, LAMBDA / (eta * eta + energy));
-        let mut squared_radius = energy;
-        loop {
-            let uniform = lipschitz + LAMBDA / (eta * eta + squared_radius);
-            for (((next, s), slope), w) in next.iter_mut().zip(&spikes).zip(&gradient).zip(&weights)
-            {
-                *next =
-                    (s - STEP * (slope + s * (share * w - pull)) / (uniform + share * w)).max(0.0);
+        convolution.apply_adjoint(&misfit, &mut fit_slope);
+        spoq.gradient(&spikes, &mut spoq_slope);
+        for shrink in (0..).map(|trial| 0.5_f64.powi(trial)) {
+            curvature.reset(len, shrink);
+            spoq.curvature(&spikes, &mut curvature);
+            let slopes = fit_slope
+                .iter()
+                .zip(&spoq_slope)
+                .map(|(fit, spoq)| fit + LAMBDA * spoq);
+            let steps = slopes
+                .zip(curvature.entries())
+                .map(|(g, a)| g / (lipschitz + LAMBDA * a));
+            for ((next, spike), step) in next.iter_mut().zip(&spikes).zip(steps) {
+                *next = spike - STEP * step;
             }
-            if sum(&next, &next, |s, _| s * s) >= squared_radius {
+            NonNegative.project(&mut next);
+            if spoq.in_region(&spikes, &next, shrink) {
                 break;
             }
-            squared_radius /= 4.0;
         }
         black_box(sum(&next, &spikes, |a, b| (a - b) * (a - b)).sqrt());
         std::mem::swap(&mut spikes, &mut next);

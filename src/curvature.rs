@@ -14,6 +14,8 @@ pub struct Curvature<T: Real = f64> {
     uniform: T,
     diagonal: Vec<T>,
     has_diagonal: bool,
+    /// Whether `diagonal` is known to be finite and not negative, which spares later passes over it.
+    plain_diagonal: bool,
     shrink: T,
     /// Multiplies what is added, while a weighted term adds its share.
     weight: T,
@@ -54,19 +56,17 @@ impl<T: Real> Curvature<T> {
     /// Adds `value(n)` to entry `n`, for each `n`.
     #[inline]
     pub fn add_diagonal(&mut self, mut value: impl FnMut(usize) -> T) {
-        if !self.has_diagonal {
-            self.diagonal.fill(T::zero());
-            self.has_diagonal = true;
-        }
         let (weight, diagonal) = (self.weight, &mut self.diagonal[..]);
+        let adding = std::mem::replace(&mut self.has_diagonal, true);
         vector::vectorised(
             #[inline(always)]
             move || {
                 for (index, entry) in diagonal.iter_mut().enumerate() {
-                    *entry += weight * value(index);
+                    *entry = weight * value(index) + if adding { *entry } else { T::zero() };
                 }
             },
         );
+        self.plain_diagonal = vector::all_finite_and_not_negative(&self.diagonal);
     }
 
     /// Records that some curvature is unknown. The updates then find it by backtracking.
@@ -88,6 +88,7 @@ impl<T: Real> Curvature<T> {
         self.uniform *= factor;
         if self.has_diagonal {
             vector::scale(&mut self.diagonal, factor);
+            self.plain_diagonal = false;
         }
     }
 
@@ -143,13 +144,32 @@ impl<T: Real> Curvature<T> {
     }
 
     pub(crate) fn is_finite(&self) -> bool {
-        self.uniform.is_finite() && (!self.has_diagonal || vector::all_finite(&self.diagonal))
+        self.uniform.is_finite() && (self.is_plain() || vector::all_finite(&self.diagonal))
+    }
+
+    pub(crate) fn is_positive(&self) -> bool {
+        let least = T::min_positive_value();
+        (self.is_plain() && self.uniform >= least) || self.smallest() >= least
+    }
+
+    fn is_plain(&self) -> bool {
+        !self.has_diagonal || self.plain_diagonal
+    }
+
+    /// Writes the entries times `factor`.
+    pub(crate) fn write_scaled(&self, factor: T, out: &mut Vec<T>) {
+        let uniform = self.uniform;
+        out.resize(self.diagonal.len(), T::zero());
+        match self.as_uniform() {
+            Some(_) => out.fill(uniform * factor),
+            None => vector::map(out, &self.diagonal, move |entry| (uniform + entry) * factor),
+        }
     }
 
     /// Raises entries that are not positive, which keeps a majorant a majorant (the paper's
     /// Lemma 1 asks for a lower bound). With no curvature at all, any positive value serves.
     pub(crate) fn make_positive(&mut self) {
-        if self.smallest() >= T::min_positive_value() {
+        if self.is_positive() {
             return;
         }
         let floor = self.largest() * T::epsilon().sqrt();

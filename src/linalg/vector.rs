@@ -102,6 +102,10 @@ pub(crate) fn all_finite<T: Real>(a: &[T]) -> bool {
     sum_of(a, a, |a, _| a * T::zero()) == T::zero()
 }
 
+pub(crate) fn all_finite_and_not_negative<T: Real>(a: &[T]) -> bool {
+    sum_of(a, a, |a, _| a.abs() - a) == T::zero()
+}
+
 pub(crate) fn largest<T: Real>(a: &[T]) -> T {
     let larger = |a, b| if b > a { b } else { a };
     reduce((a, a), T::neg_infinity(), |a, _| a, larger)

@@ -198,8 +198,10 @@ impl<'a, T: Real> BlockView<'a, T> {
     pub fn propose_step(&mut self, metric: &Curvature<T>, step: T) -> Result<()> {
         self.require_length("the metric", metric.entries().len())?;
         require::positive("the step", step)?;
-        let smallest = metric.smallest();
-        require::that(smallest > T::zero(), "the metric", "positive", smallest)?;
+        if !metric.is_positive() {
+            let smallest = metric.smallest();
+            return Err(Error::invalid_setting("the metric", "positive", smallest));
+        }
         self.point_and_gradient()?;
         let (Problem { blocks, proxes, .. }, work) = (&mut *self.problem, &mut *self.work);
         work.step.take(

@@ -42,9 +42,7 @@ impl<T: Real> ProximalStep<T> {
         out: &mut [T],
     ) {
         if metric.as_uniform().is_none() {
-            let inverse_step = step.recip();
-            self.weights.clear();
-            (self.weights).extend(metric.entries().map(move |entry| entry * inverse_step));
+            metric.write_scaled(step.recip(), &mut self.weights);
             out.copy_from_slice(x);
             vector::combine(out, gradient, &self.weights, |x, slope, w| x - slope / w);
             if prox.prox_in_metric(out, &self.weights) {

@@ -9,9 +9,8 @@ use crate::{Error, Real, Result, require};
 /// Taps per peak width, as in the paper: 21 for a width of 3.5 samples.
 const TAPS_PER_WIDTH: f64 = 6.0;
 
-/// The cutoff times the peak width, a tenth above the paper's 0.041 × 3.5. A trend that leaks
-/// through the filter costs more than the little of each peak that this blocks.
-const CUTOFF_BY_WIDTH: f64 = 0.16;
+/// The cutoff times the peak width, about as in the paper: 0.041 for a width of 3.5 samples.
+const CUTOFF_BY_WIDTH: f64 = 0.15;
 
 /// The starting kernel's standard deviation per peak width, as in the paper. A start narrower than
 /// the truth can widen, whereas one that is too wide merges neighbours for good.
@@ -26,7 +25,7 @@ const MAX_ITERATIONS: usize = 2000;
 
 /// The ℓ1 weight `λ / ‖s‖₁` in standard deviations of the noise. Separate peaks would like twice as
 /// much, but crowded ones then merge, which costs more.
-const SHRINKAGE: f64 = 0.45;
+const SHRINKAGE: f64 = 0.4;
 
 /// β as a fraction of the tallest peak: small enough to play no part once a spike stands.
 const BETA_PER_HEIGHT: f64 = 1e-3;
