@@ -1,0 +1,52 @@
+//! A penalty of your own in place of SPOQ, with no majorant.
+//!
+//!     cargo run --release --example custom_penalty
+
+use pendantss::models::Pendantss;
+use pendantss::simulate::Recipe;
+use pendantss::terms::Separable;
+use pendantss::{Penalty, check, potentials};
+
+// ANCHOR: penalty
+/// Σ ln(1 + sₙ / ε), for spikes that are not negative: steep at zero, and flat for tall ones.
+#[derive(Clone)]
+struct Log(f64);
+
+impl Penalty for Log {
+    fn value(&mut self, s: &[f64]) -> f64 {
+        s.iter().map(|s| (s / self.0).ln_1p()).sum()
+    }
+    fn gradient(&mut self, s: &[f64], gradient: &mut [f64]) {
+        for (entry, s) in gradient.iter_mut().zip(s) {
+            *entry = 1.0 / (self.0 + s);
+        }
+    }
+}
+// ANCHOR_END: penalty
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let truth = Recipe::sparse().draw(1)?;
+    let y = truth.observe(0.005 * truth.tallest_peak(), 1);
+
+    // ANCHOR: run
+    println!("{}", check::penalty(&Log(1.0), &[0.0, 0.1, 2.0, 30.0])?);
+    let own = Pendantss::new().penalty(Log(1.0)).lambda(0.02).fit(&y)?;
+    // ANCHOR_END: run
+
+    // ANCHOR: separable
+    let log = potentials::from_fn(|s: f64| s.ln_1p(), |s| 1.0 / (1.0 + s));
+    let short = Pendantss::new().penalty(Separable::new(log));
+    // ANCHOR_END: separable
+
+    let fits = [
+        ("SPOQ", Pendantss::new().fit(&y)?),
+        ("log", own),
+        ("log, from closures", short.lambda(0.02).fit(&y)?),
+    ];
+    for (name, fit) in fits {
+        let (outcome, iterations) = (fit.outcome(), fit.iterations());
+        println!("{name}: {outcome} at iteration {iterations}");
+        println!("  SNR: {}", fit.snrs(&truth)?);
+    }
+    Ok(())
+}
