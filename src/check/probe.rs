@@ -61,9 +61,10 @@ impl<T: Real> Probe<'_, T> {
         loop {
             let at = |k: usize| along(x, step * T::of(k as f64), &direction);
             let mut table: Vec<T> = (0..TABLE_LEN).map(|k| self.value(&at(k))).collect();
-            // A step too short to change the value would show no noise at all.
+            // A step too short to change the value would show no noise at all, and near a flat
+            // minimum that can be a step far longer than `x`.
             let resolved = table.windows(2).all(|pair| pair[0] != pair[1]);
-            if resolved || step > T::of(0.1) {
+            if resolved || step > T::epsilon().recip() {
                 for _ in 0..4 {
                     table = table.windows(2).map(|pair| pair[1] - pair[0]).collect();
                 }

@@ -22,7 +22,10 @@ const LASTING_GAP: f64 = 0.999;
 /// are refused at assembly.
 ///
 /// Boyle and Dykstra, "A method for finding projections onto the intersection of convex sets in
-/// Hilbert spaces", Advances in Order Restricted Statistical Inference, 1986.
+/// Hilbert spaces", Advances in Order Restricted Statistical Inference, 1986. Far points would take
+/// too many rounds without the momentum of Chambolle and Pock, "A remark on accelerated block
+/// coordinate descent for computing the proximity operators of a sum of convex functions", SMAI
+/// Journal of Computational Mathematics 1, 2015.
 ///
 /// ```
 /// use pendantss::ConvexSet;
@@ -38,6 +41,9 @@ pub struct Intersection<T: Real = f64> {
     sets: Vec<Box<dyn ConvexSet<T>>>,
     /// What each set's last projection took away, one set after another.
     corrections: Vec<T>,
+    /// The corrections as the last round found them, and as it left them.
+    launched: Vec<T>,
+    landed: Vec<T>,
     start: Vec<T>,
     before: Vec<T>,
 }
@@ -48,6 +54,8 @@ impl<T: Real> Intersection<T> {
         Self {
             sets: vec![Box::new(first), Box::new(second)],
             corrections: Vec::new(),
+            launched: Vec::new(),
+            landed: Vec::new(),
             start: Vec::new(),
             before: Vec::new(),
         }
@@ -64,7 +72,9 @@ impl<T: Real> Intersection<T> {
     fn dykstra(&mut self, x: &mut [T], weights: Option<&[T]>) -> bool {
         self.corrections.clear();
         (self.corrections).resize(self.sets.len() * x.len(), T::zero());
-        let size = vector::norm(x);
+        self.launched.clone_from(&self.corrections);
+        self.landed.clone_from(&self.corrections);
+        let (size, mut run) = (vector::norm(x), 0);
         for _ in 0..MOST_ROUNDS {
             // The point can come back to where it was long before the end, so the test is on the
             // whole path of a round.
@@ -85,8 +95,39 @@ impl<T: Real> Intersection<T> {
             if path.is_nan() || path <= rounding(size + vector::norm(x)) {
                 return true;
             }
+            run = if self.overshot(x.len(), weights) {
+                0
+            } else {
+                run + 1
+            };
+            self.coast(x, T::of(f64::from(run) / f64::from(run + 3)));
         }
         false
+    }
+
+    /// Whether the last round pulled against the momentum. The first set's correction follows from
+    /// the others', and has no say.
+    fn overshot(&self, len: usize, weights: Option<&[T]>) -> bool {
+        let agreement = |n: usize| {
+            let (now, weight) = (
+                self.corrections[n],
+                weights.map_or(T::one(), |w| w[n % len]),
+            );
+            weight * (now - self.launched[n]) * (now - self.landed[n])
+        };
+        (len..self.corrections.len()).map(agreement).sum::<T>() < T::zero()
+    }
+
+    /// Carries the corrections on by `momentum` times their last change, and `x` with them.
+    fn coast(&mut self, x: &mut [T], momentum: T) {
+        let pairs = self.corrections.iter_mut().zip(&mut self.landed);
+        for ((correction, landed), n) in pairs.zip((0..x.len()).cycle()) {
+            let extra = momentum * (*correction - *landed);
+            *landed = *correction;
+            *correction += extra;
+            x[n] -= extra;
+        }
+        self.launched.copy_from_slice(&self.corrections);
     }
 
     /// Projects on each set in turn, which finds a common point faster but not the nearest. Returns

@@ -10,14 +10,16 @@ use crate::sets::Unconstrained;
 use crate::terms::{LinearFit, Separable};
 use crate::{Penalty, Problem, Real, Result, SmoothTerm, require};
 
-/// The default cutoff times the peak width: the trend follows periods over twenty widths.
-const CUTOFF_BY_WIDTH: f64 = 0.05;
+/// The default cutoff times the peak width. On simulated signals a lower one leaks curved trends
+/// into the peaks, and a higher one lifts the trend under crowded peaks.
+const CUTOFF_BY_WIDTH: f64 = 0.12;
 
 /// Below this cutoff the banded system, which squares the filter's condition number, is lost to
 /// rounding.
 const LEAST_CUTOFF: f64 = 1e-4;
 
-/// The default λ₀, λ₁ and λ₂, in standard deviations of the noise.
+/// The default λ₀, λ₁ and λ₂, in standard deviations of the noise: the best of a coarse search on the
+/// same signals.
 const LAMBDAS_BY_NOISE: [f64; 3] = [0.1, 0.3, 0.3];
 
 /// The default ε by the noise. It changes nothing that can be seen, and a smaller one only slows
@@ -69,7 +71,7 @@ impl Beads {
         Self::default()
     }
 
-    /// Sets the filter's cutoff, in cycles per sample. The default is 0.05 over the peaks' width.
+    /// Sets the filter's cutoff, in cycles per sample. The default is 0.12 over the peaks' width.
     #[must_use]
     pub fn cutoff(mut self, cutoff: f64) -> Self {
         self.cutoff = Some(cutoff);
