@@ -41,6 +41,12 @@ impl Prox for Count {
             .filter(|s| **s < threshold)
             .for_each(|s| *s = 0.0);
     }
+    fn prox_in_metric(&mut self, s: &mut [f64], weights: &[f64]) -> bool {
+        for (entry, weight) in s.chunks_mut(1).zip(weights) {
+            self.prox(entry, 1.0 / weight);
+        }
+        true
+    }
     fn is_convex(&self) -> bool {
         false
     }

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use super::banded_step::{BandedModel, minimise};
-use super::{Detrended, plus, signal};
+use super::{Detrended, default_period, plus, signal};
 use crate::linalg::skyline::Skyline;
 use crate::models::pendantss::survey::{Survey, end_line};
 use crate::operators::{Differences, Identity};
@@ -13,8 +13,8 @@ use crate::{Penalty, Problem, Real, Result, SmoothTerm, require};
 /// The middle, on a log scale, of the range that the authors recommend.
 const ASYMMETRY: f64 = 0.01;
 
-/// The default trend follows periods longer than this many peak widths, where it has weight 1.
-const PERIOD_IN_WIDTHS: f64 = 10.0;
+/// Lengthens the default period, since tall peaks pull on this trend harder than on BEADS'.
+const PERIOD_FACTOR: f64 = 1.5;
 
 /// Beyond this ratio of λ to the smaller weight, rounding leaves the data no say.
 const MOST_STIFFNESS: f64 = 1e15;
@@ -56,7 +56,8 @@ impl AsymmetricLeastSquares {
         Self::default()
     }
 
-    /// Sets the stiffness λ. The default is `(10 w / 2π)⁴`, for peaks `w` samples wide.
+    /// Sets the stiffness λ. The default is `(1.5 P / 2π)⁴`, where `P` is the period of
+    /// [BEADS' default cutoff](super::Beads::cutoff).
     #[must_use]
     pub fn lambda(mut self, lambda: f64) -> Self {
         self.lambda = Some(lambda);
@@ -79,11 +80,8 @@ impl AsymmetricLeastSquares {
         let y = signal(y)?;
         let p = self.asymmetry.unwrap_or(ASYMMETRY);
         let (loss, most) = (Asymmetric::new(p)?, MOST_STIFFNESS * p.min(1.0 - p));
-        let default = || {
-            (PERIOD_IN_WIDTHS * Survey::of(&y).width / TAU)
-                .powi(4)
-                .min(most)
-        };
+        let period = || PERIOD_FACTOR * default_period(Survey::of(&y).width, y.len());
+        let default = || (period() / TAU).powi(4).min(most);
         let lambda = require::positive("lambda", self.lambda.unwrap_or_else(default))?;
         let limit = format!("at most {most:.1e} for this asymmetry (bin the signal instead)");
         require::that(lambda <= most, "lambda", &limit, lambda)?;

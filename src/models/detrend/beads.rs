@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use super::banded_step::{BandedModel, minimise};
 use super::beads_potentials::{LogAbs, TiltedAbs};
-use super::{Detrended, plus, signal};
+use super::{Detrended, default_period, plus, signal};
 use crate::linalg::skyline::Skyline;
 use crate::models::pendantss::survey::{Survey, end_line};
 use crate::operators::{Differences, HighPass, LinearOperator};
@@ -10,16 +10,12 @@ use crate::sets::Unconstrained;
 use crate::terms::{LinearFit, Separable};
 use crate::{Penalty, Problem, Real, Result, SmoothTerm, require};
 
-/// The default cutoff times the peak width. On simulated signals a lower one leaks curved trends
-/// into the peaks, and a higher one lifts the trend under crowded peaks.
-const CUTOFF_BY_WIDTH: f64 = 0.12;
-
 /// Below this cutoff the banded system, which squares the filter's condition number, is lost to
 /// rounding.
 const LEAST_CUTOFF: f64 = 1e-4;
 
-/// The default λ₀, λ₁ and λ₂, in standard deviations of the noise: the best of a coarse search on the
-/// same signals.
+/// The default λ₀, λ₁ and λ₂, in standard deviations of the noise: the best of a coarse search on
+/// simulated signals.
 const LAMBDAS_BY_NOISE: [f64; 3] = [0.1, 0.3, 0.3];
 
 /// The default ε by the noise. It changes nothing that can be seen, and a smaller one only slows
@@ -29,10 +25,10 @@ const SMOOTHING_BY_NOISE: f64 = 1e-3;
 /// The authors' `r`.
 const ASYMMETRY: f64 = 6.0;
 
-/// The trend has then settled to a few hundredths of the noise.
+/// About fifty iterations reach it.
 const TOLERANCE: f64 = 1e-6;
 
-/// Several times what the default tolerance takes.
+/// Many times what the default tolerance takes.
 const MAX_ITERATIONS: usize = 1000;
 
 /// BEADS: the peak signal `x` that minimises
@@ -71,7 +67,8 @@ impl Beads {
         Self::default()
     }
 
-    /// Sets the filter's cutoff, in cycles per sample. The default is 0.12 over the peaks' width.
+    /// Sets the filter's cutoff, in cycles per sample. By default its period is `√(w N)`, for `N`
+    /// samples and peaks of width `w`, kept between 8 and 40 widths.
     #[must_use]
     pub fn cutoff(mut self, cutoff: f64) -> Self {
         self.cutoff = Some(cutoff);
@@ -162,7 +159,7 @@ impl Beads {
     }
 
     fn majorant(&self, survey: &Survey, len: usize) -> Result<BandedMajorant> {
-        let default = (CUTOFF_BY_WIDTH / survey.width.max(1.0)).max(LEAST_CUTOFF);
+        let default = default_period(survey.width, len).recip().max(LEAST_CUTOFF);
         let cutoff = self.cutoff.unwrap_or(default);
         let least = format!("at least {LEAST_CUTOFF} (bin the signal instead)");
         require::that(cutoff >= LEAST_CUTOFF, "the cutoff", &least, cutoff)?;

@@ -12,6 +12,10 @@ pub use beads::Beads;
 use crate::real::{narrow, widen};
 use crate::{Error, Outcome, Real, Result, Solution, require};
 
+/// The limits of a default period, in peak widths. A shorter one lifts the trend under crowded
+/// peaks, and a longer one cannot follow a long record's wandering.
+const PERIOD_IN_WIDTHS: [f64; 2] = [8.0, 40.0];
+
 /// A signal split into a trend and peaks, by [`Beads`] or [`AsymmetricLeastSquares`].
 #[derive(Clone, Debug)]
 pub struct Detrended<T: Real = f64> {
@@ -60,6 +64,14 @@ fn signal<T: Real>(y: &[T]) -> Result<Vec<f64>> {
         return Err(Error::InvalidData(reason));
     }
     Ok(widen(y))
+}
+
+/// The shortest period that a trend follows by default: midway, on a log scale, between a peak's
+/// width and the signal's length.
+fn default_period(width: f64, len: usize) -> f64 {
+    let width = width.max(1.0);
+    let [least, most] = PERIOD_IN_WIDTHS.map(|widths| widths * width);
+    (width * len as f64).sqrt().max(least).min(most)
 }
 
 /// `a + factor · b`.
