@@ -19,7 +19,7 @@ pub(super) enum Separator {
 
 impl Separator {
     /// In order of precedence: a comma or a space may also stand inside a number.
-    pub const CANDIDATES: [Self; 5] = [
+    const CANDIDATES: [Self; 5] = [
         Self::Sign(b'\t'),
         Self::Sign(b';'),
         Self::Sign(b'|'),
@@ -38,17 +38,27 @@ impl Separator {
         let stride = (lines().count() / SAMPLED_LINES) | 1;
         let sample: Vec<&str> = lines().step_by(stride).collect();
 
+        if sample.is_empty() {
+            return (Self::Sign(b','), None);
+        }
         let mut best = (Self::None, 0.0);
         for candidate in Self::CANDIDATES {
             let score = candidate.score(&sample);
             if score > best.1 {
                 best = (candidate, score);
             }
+            // With every line's point, no other reading can do better.
+            if score == sample.len() as f64 {
+                if candidate != Self::Sign(b',') || !sample.iter().all(|line| is_one_number(line)) {
+                    return (candidate, None);
+                }
+                break;
+            }
         }
         let whole: Vec<&str> = sample
             .iter()
             .copied()
-            .filter(|line| Self::None.share_of_numbers(line).0 > 0.0)
+            .filter(|line| is_one_number(line))
             .collect();
         match best {
             (Self::Sign(b','), score) if whole.len() as f64 >= score => {
@@ -140,6 +150,10 @@ impl Separator {
     }
 }
 
+fn is_one_number(line: &str) -> bool {
+    Separator::None.share_of_numbers(line).0 > 0.0
+}
+
 /// The length of the quoted string that `text` starts with, or 0. A doubled quote does not end it.
 fn quoted_length(text: &str) -> usize {
     let mut length = 0;
@@ -172,7 +186,7 @@ fn comma_or_decimal(
     if decimal == Some(DecimalMark::Point) {
         return (COMMA, None);
     }
-    let is_heading = |line: &&str| Separator::None.share_of_numbers(line).0 == 0.0;
+    let is_heading = |line: &&str| !is_one_number(line);
     let heading = text
         .lines()
         .filter(|line| !line.trim().is_empty())
