@@ -132,6 +132,13 @@ fn ordinary_spellings_give_the_clean_result_without_a_note() {
         ),
         ("Excel's separator line", format!("sep=,\nx,y\n{}", csv())),
         (
+            "quoted fields",
+            format!(
+                "\"Vial\"\t\"Injection\"\n\"0\"\t\"1\"\n{}",
+                csv().replace(',', "\t")
+            ),
+        ),
+        (
             "borrowed JCAMP labels",
             format!("##NAMES=Quartz\n{}##END=\n", csv()),
         ),
@@ -185,6 +192,25 @@ fn what_is_left_out_or_chosen_is_noted() {
         ),
         (
             format!("x,{}\ny,{}\n", join(&x()), join(&y())),
+            "along rows",
+        ),
+        (
+            format!("Data Points,50\nx,y\n{}", csv()),
+            "declares 50 points",
+        ),
+        (
+            format!("scan,t,v\n{}", rows(|x, y| format!("{},{x},{y}", 4.0 * x))),
+            "x is column 2",
+        ),
+        (
+            format!(
+                "Pixel,Wavelength,Raman Shift,Counts\n{}",
+                rows(|x, y| format!("{},{},{x},{y}", 4.0 * x, 785.0 + x))
+            ),
+            "x is column 3",
+        ),
+        (
+            format!(",,{}\n", join(&x())) + &format!("0,5,{}\n", join(&y())).repeat(3),
             "along rows",
         ),
     ] {
@@ -413,6 +439,20 @@ fn scans_below_each_other_are_separate_traces() {
         );
         assert_eq!(Reader::new().list(text.as_bytes()).unwrap().len(), 4);
     }
+}
+
+#[test]
+fn a_map_that_repeats_x_has_a_trace_for_each_place() {
+    let scan = |place: f64| rows(|x, y| format!("{place}\t{x}\t{}", y * place));
+    let text = format!("#X\t#Wave\t#Intensity\n{}{}", scan(1.0), scan(2.0));
+    let first = read(&text);
+    assert_eq!((first.x(), first.y()), (&x()[..], &y()[..]));
+    assert_notes(&first, "Scan 1");
+    let reader = Reader::new().column("Scan 2: Intensity");
+    assert_eq!(reader.read(text.as_bytes()).unwrap().y()[0], 1801.0);
+
+    let sawtooth: String = (0..60).map(|n| format!("{n}\t{}\n", n % 20)).collect();
+    assert_eq!(read(sawtooth).y().len(), 60);
 }
 
 #[test]

@@ -205,6 +205,114 @@ fn netcdf_that_is_cut_short_or_claims_too_much_is_refused() {
     assert_refused(boastful, "too short");
 }
 
+/// Twenty values from x = 10 in steps of a half, under each header that gives those.
+fn stepped_files() -> [String; 8] {
+    let wrapped = |width: usize, between: &str| {
+        let words: Vec<String> = stepped_values().iter().map(f64::to_string).collect();
+        let lines: Vec<String> = words.chunks(width).map(|line| line.join(between)).collect();
+        lines.join("\n")
+    };
+    let uxd = "; A remark\n_FILEVERSION=2\n_DRIVE='COUPLED'\n_STEPSIZE = 0.5\n_START=10.0\n";
+    let pairs: String = (stepped_values().iter().enumerate())
+        .map(|(n, y)| format!("{} {y}{}", 10.0 + n as f64 / 2.0, ["  ", "\n"][n % 2]))
+        .collect();
+    [
+        format!("{uxd}_COUNTS\n{}\n", wrapped(8, "   ")),
+        format!("{uxd}_2THETACPS\n{pairs}"),
+        format!(
+            "*TYPE = Raw\n*START = 10\n*STEP = 0.5\n*COUNT = 20\n{}\n*END\n",
+            wrapped(4, ", ")
+        ),
+        format!(
+            "SampleIdent,A,/\nDataAngleRange, 10.0, 19.5,/\nRawScan\n{}/\n",
+            wrapped(8, ",")
+        ),
+        format!(
+            "#FORMAT : EMSA/MAS\n#NPOINTS : 20.\n#DATATYPE : Y\n#XPERCHAN -eV: 0.5\n#OFFSET : 10.\n\
+             #SPECTRUM :\n{}\n#ENDOFDATA :\n",
+            wrapped(5, ", ")
+        ),
+        format!(" 10.0 0.5 19.5 Quartz\n{}\n", wrapped(10, " ")),
+        format!("20\n4000\n200\n1\n2\n4\n{}\n", wrapped(1, "")),
+        format!(
+            "Sampling Rate:\t2.0\t4.0\tHz\nTotal Data Points:\t12\t8\tPts.\nX Axis Title:\tSeconds\tSeconds\n\
+             Y Axis Title:\tmV\tpA\nX Axis Multiplier:\t1.0\t1.0\nY Axis Multiplier:\t1.0\t0.5\n{}\n",
+            wrapped(1, "")
+        ),
+    ]
+}
+
+fn stepped_values() -> Vec<f64> {
+    (0..20).map(|n| f64::from(100 + n * 7 % 11)).collect()
+}
+
+#[test]
+fn a_start_and_a_step_give_x_to_wrapped_values() {
+    let [even @ .., asp, ezchrom] = stepped_files();
+    let x: Vec<f64> = (20..40).map(|n| f64::from(n) / 2.0).collect();
+    for text in even {
+        let trace = read(&text);
+        assert_eq!(
+            (trace.format(), trace.x(), trace.y(), trace.notes()),
+            (Format::Stepped, &x[..], &stepped_values()[..], &[][..]),
+            "{text}"
+        );
+    }
+    let asp = read(asp);
+    assert_eq!((asp.x()[1], asp.y()), (3800.0, &stepped_values()[..]));
+    let second = Reader::new().column(2).read(ezchrom.as_bytes()).unwrap();
+    assert_eq!(
+        (
+            second.x().len(),
+            second.x()[1],
+            second.y()[0],
+            second.y_axis().unit()
+        ),
+        (8, 0.25, stepped_values()[12] / 2.0, Some("pA"))
+    );
+}
+
+#[test]
+fn stepped_scans_keep_their_own_start_and_refuse_damage() {
+    let [uxd, _, rigaku, udf, ..] = stepped_files();
+    let two = format!("{uxd}_START=40\n_CPS\n1,5 7,5 2\n");
+    let second = Reader::new().column("scan 2").read(two.as_bytes()).unwrap();
+    assert_eq!(
+        (second.x(), second.y()),
+        (&[40.0, 40.5, 41.0][..], &[1.5, 7.5, 2.0][..])
+    );
+    assert_refused(uxd.replace("_START", "_OTHER"), "no number for _START");
+    assert_refused(uxd.replace("107", "1o7"), "line 7");
+    assert_refused(rigaku.replace("= 20", "= 24"), "20 values but 24");
+    assert_refused(&udf[..udf.len() - 9], "cut short");
+}
+
+#[test]
+fn jcamp_lines_that_contradict_the_header_are_noted() {
+    let trace = read(jcamp("9 1 2 3 4 5\n-3 6 7 8 9 10").replace("(Y..Y))", "Y..Y)"));
+    assert!(trace.notes()[0].contains("4.0000 where the table has -3.0000"));
+}
+
+#[test]
+fn a_jcamp_peak_table_is_a_signal_only_without_gaps() {
+    let table = |x: fn(u32) -> u32| {
+        let points: String = (0..40).map(|n| format!("{},{}\n", x(n), n % 7)).collect();
+        format!("##TITLE=\n##JCAMP-DX=5\n##PEAK TABLE=(XY..XY)\n{points}##END=\n")
+    };
+    let trace = read(table(|n| n));
+    assert!(trace.y().len() == 40 && trace.notes()[0].contains("PEAK TABLE"));
+    assert_refused(table(|n| n + n / 9 * 5), "table of peaks");
+}
+
+#[test]
+fn shimadzu_diode_arrays_are_named_by_wavelength_and_lists_are_no_traces() {
+    let text = "[Hits]\n# of Spectra\t1\nRet.Time\t1.5\n\n[PDA 3D]\n# of Time Axis Points\t3\n\
+                R.Time (min)\n\t25275\t25400\n0.0\t1\t4\n0.1\t3\t9\n0.2\t2\t5\n";
+    let trace = Reader::new().column("254.").read(text.as_bytes()).unwrap();
+    assert_eq!((trace.column(), trace.y()), (2, &[4.0, 9.0, 5.0][..]));
+    assert_refused(text.replace("Points\t3", "Points\t4"), "declares 4");
+}
+
 fn valid_files() -> Vec<Vec<u8>> {
     let table = |row: fn(usize) -> String| (0..20).map(row).collect::<String>();
     let texts = [
@@ -228,6 +336,7 @@ fn valid_files() -> Vec<Vec<u8>> {
     let utf16 = texts[2].encode_utf16().flat_map(u16::to_le_bytes).collect();
     texts
         .into_iter()
+        .chain(stepped_files())
         .map(String::into_bytes)
         .chain([utf16, EVEN.into(), RECORDS.into()])
         .collect()

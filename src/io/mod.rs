@@ -29,6 +29,7 @@ mod roles;
 mod select;
 mod shimadzu;
 mod spe;
+mod stepped;
 mod table;
 mod text;
 mod trace;

@@ -9,7 +9,7 @@ use super::number::DecimalMark;
 use super::select::{self, Column, Selection, XChoice};
 use super::table::Table;
 use super::trace::{ColumnSummary, Format, Trace};
-use super::{MAX_FILE_BYTES, andi, delimited, jcamp, netcdf, shimadzu, spe, text};
+use super::{MAX_FILE_BYTES, andi, delimited, jcamp, netcdf, shimadzu, spe, stepped, text};
 
 /// Reads a [`Trace`] from a file of any [`Format`]. Every option may be left out.
 #[derive(Clone, Debug, Default)]
@@ -122,7 +122,10 @@ impl Reader {
         } else if shimadzu::recognises(text) {
             (Format::Shimadzu, shimadzu::read(text, self.decimal)?)
         } else {
-            (Format::Delimited, delimited::read(text, 1, self.decimal)?)
+            match stepped::read(text)? {
+                scans if !scans.is_empty() => (Format::Stepped, scans),
+                _ => (Format::Delimited, delimited::read(text, 1, self.decimal)?),
+            }
         };
         Ok(Contents {
             format,

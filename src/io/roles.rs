@@ -43,6 +43,9 @@ const ANCILLARY_WORDS: [&str; 10] = [
     "uncertainty",
 ];
 
+/// Words in the heading of a column that counts the rows, from whatever number.
+const COUNTER_WORDS: [&str; 5] = ["scan", "point", "pixel", "index", "row"];
+
 fn is_named(series: &Series, words: &[&str]) -> bool {
     let name = series.axis.name().unwrap_or("").to_lowercase();
     name.split(|sign: char| !sign.is_alphanumeric() && sign != '/')
@@ -84,6 +87,10 @@ pub(super) fn x_column(table: &Table, y: Option<usize>) -> Result<Option<usize>>
     let candidates = || filled.iter().copied().filter(|&i| Some(i) != y);
     let is_axis = |&i: &usize| is_named(&columns[i], &AXIS_WORDS);
     let ordered: Vec<usize> = candidates().filter(|&i| columns[i].is_ordered()).collect();
+    let is_counter = |i: usize| {
+        columns[i].is_counter() || (is_named(&columns[i], &COUNTER_WORDS) && !is_axis(&i))
+    };
+    let shift = (ordered.iter().copied()).find(|&i| is_named(&columns[i], &["raman"]));
     let x = match ordered[..] {
         // A name outweighs order only where the first column may be an unsorted x.
         _ if Some(filled[0]) != y
@@ -93,7 +100,9 @@ pub(super) fn x_column(table: &Table, y: Option<usize>) -> Result<Option<usize>>
         {
             filled[0]
         }
-        [first, second, ..] if columns[first].is_counter() && filled.len() > 2 => second,
+        // A Raman spectrometer lists the pixel and the wavelength before the shift.
+        [_, _, ..] if let Some(shift) = shift.filter(|_| filled.len() > 2) => shift,
+        [first, second, ..] if is_counter(first) && filled.len() > 2 => second,
         [first, ..] => first,
         [] => candidates()
             .find(|i| is_axis(i) && !columns[*i].is_constant())

@@ -12,6 +12,8 @@ use super::trace::Axis;
 
 /// How the heading of a trace's first column starts.
 const TIME_HEADINGS: [&str; 2] = ["R.Time", "Ret.Time"];
+/// The keys of a chromatogram's length and of a diode array's.
+const COUNT_KEYS: [&str; 2] = ["# of Points", "# of Time Axis Points"];
 /// What may stand around a key or a value.
 const SEPARATORS: [char; 5] = ['\t', ',', ';', ' ', '"'];
 
@@ -93,10 +95,12 @@ fn read_section(
             .map(|text| parse(text).ok_or_else(|| not_a_number(text)))
             .transpose()
     };
-    if body.is_empty() {
+    let count_key = COUNT_KEYS.into_iter().find(|key| value(key).is_some());
+    // Lists of peaks and of library hits have retention times too, and count something else.
+    if body.is_empty() || (count_key.is_none() && value("# of ").is_some()) {
         return Ok(None);
     }
-    let points = number("# of Points")?;
+    let points = count_key.map(number).transpose()?.flatten();
     if points == Some(0.0) {
         return Ok(None);
     }
@@ -113,7 +117,7 @@ fn read_section(
                 "{} has {} rows of time and intensity but declares {}; the file is cut short or damaged",
                 quote(name),
                 table.rows(),
-                value("# of Points").map_or("none".into(), printable),
+                count_key.and_then(value).map_or("none".into(), printable),
             ),
         ));
     }
@@ -125,6 +129,12 @@ fn read_section(
         let divisor = Some(multiplier.recip()).filter(|divisor| divisor.fract() == 0.0);
         for value in &mut column.values {
             *value = divisor.map_or(*value * multiplier, |divisor| *value / divisor);
+        }
+        // A diode array's columns are headed by their wavelengths in hundredths of a nanometre.
+        if count_key == Some(COUNT_KEYS[1])
+            && let Some(wavelength) = column.axis.name().and_then(parse)
+        {
+            column.axis = Axis::new(&format!("{:.2} nm", wavelength / 100.0), "");
         }
         if let Some(unit) = value("Intensity Units") {
             column.axis = Axis::new(column.axis.name().unwrap_or("Intensity"), unit);

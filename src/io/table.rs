@@ -80,6 +80,15 @@ impl Table {
         }
     }
 
+    /// Titles several scans by their order.
+    pub fn number(scans: &mut [Self]) {
+        if scans.len() > 1 {
+            for (number, scan) in (1..).zip(scans) {
+                scan.title = format!("Scan {number}");
+            }
+        }
+    }
+
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |column| column.values.len())
     }

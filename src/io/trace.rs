@@ -8,6 +8,8 @@ use std::fmt;
 pub enum Format {
     /// Columns of numbers in text: CSV, TSV and most instruments' text exports.
     Delimited,
+    /// Text whose header gives x by a start and a step, such as Bruker's UXD.
+    Stepped,
     /// The sectioned text export of Shimadzu's LabSolutions.
     Shimadzu,
     /// JCAMP-DX.
@@ -22,6 +24,7 @@ impl fmt::Display for Format {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {
             Self::Delimited => "delimited text",
+            Self::Stepped => "stepped text",
             Self::Shimadzu => "Shimadzu text export",
             Self::Jcamp => "JCAMP-DX",
             Self::Andi => "ANDI netCDF",

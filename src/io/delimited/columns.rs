@@ -2,6 +2,7 @@
 
 use super::separator::Separator;
 use super::sheet::{Row, Sheet};
+use crate::io::error::{Result, check_values};
 use crate::io::number::{DecimalMark, Kind};
 use crate::io::table::Series;
 use crate::io::text::quote;
@@ -10,6 +11,9 @@ use crate::io::trace::Axis;
 /// At most this many rows, of at least [`LONG_ROW`] numbers each, are signals written sideways.
 const FEW_ROWS: usize = 3;
 const LONG_ROW: u32 = 16;
+/// More rows are too, under a row that runs in order and is this many times as long as they are
+/// many. A diode array's table, with wavelengths across and times down, is never so flat.
+const FLATNESS: usize = 10;
 
 /// A cell, by its row and its place in the row.
 type Cell<'a> = (&'a Row<'a>, usize);
@@ -33,13 +37,20 @@ pub(super) fn from_rows(
     sheet: &Sheet,
     block: &[usize],
     decimal: Option<DecimalMark>,
-) -> Option<Vec<Series>> {
+) -> Result<Option<Vec<Series>>> {
     let rows = || block.iter().map(|&row| &sheet.rows[row]);
-    if block.len() > FEW_ROWS || rows().any(|row| row.numbers < LONG_ROW) {
-        return None;
+    let top = &sheet.rows[block[0]];
+    let across = (0..top.width).map(|place| sheet.cell(top, place).0);
+    let across = Series::new(Axis::default(), across.collect());
+    let is_flat = top.width >= FLATNESS * block.len() && across.is_ordered();
+    if (block.len() > FEW_ROWS && !is_flat) || rows().any(|row| row.numbers < LONG_ROW) {
+        return Ok(None);
     }
-    let places =
-        usize::from(rows().any(|row| row.is_labelled))..rows().map(|row| row.width).max()?;
+    // Labels or a map's coordinates may come before the values.
+    let start = across.values.iter().take_while(|x| x.is_nan()).count();
+    let start = start.max(usize::from(rows().any(|row| row.is_labelled)));
+    let places = start..rows().map(|row| row.width).fold(0, usize::max);
+    check_values(places.len().saturating_mul(block.len()))?;
     let shown = shown_in_block(sheet, block);
     let column = |row| {
         let mut column = series(
@@ -53,7 +64,7 @@ pub(super) fn from_rows(
         }
         column
     };
-    Some(rows().map(column).collect())
+    Ok(Some(rows().map(column).collect()))
 }
 
 fn text_of<'a>(sheet: &Sheet, (row, place): Cell<'a>) -> &'a str {

@@ -8,7 +8,7 @@ use crate::io::trace::Axis;
 
 /// The most rows in a header: groups, names and units.
 const HEADER_ROWS: usize = 3;
-/// How far into a file its units are looked for.
+/// How far into a file its units and its length are looked for.
 const PREAMBLE_ROWS: usize = 100;
 
 /// Units that mark a row as one of units even without brackets.
@@ -135,12 +135,25 @@ pub(super) fn find<'a>(sheet: &Sheet<'a>, block: &[usize]) -> Header<'a> {
 /// The axes that a preamble's `XUNITS` and `YUNITS` give, as in JASCO's and EMSA's files.
 pub(super) fn declared_axes(sheet: &Sheet, block: &[usize]) -> [Option<Axis>; 2] {
     ["XUNITS", "YUNITS"].map(|key| {
-        let preamble = sheet.rows[..block[0]].iter().take(PREAMBLE_ROWS);
-        let mut values =
-            preamble.filter_map(|row| row.text.trim_start_matches('#').strip_prefix(key));
-        let units = values.next()?.trim_matches([' ', '\t', ',', ';', ':', '=']);
-        Some(Axis::from_units("", units))
+        let preamble = &sheet.rows[..block[0].min(PREAMBLE_ROWS)];
+        Some(Axis::from_units("", setting(preamble, key)?))
     })
+}
+
+/// The number of points that the lines above a block give, as in Chromeleon's, PANalytical's and
+/// JASCO's files.
+pub(super) fn declared_rows(sheet: &Sheet, block: &[usize]) -> Option<usize> {
+    let preamble = sheet.rows[..block[0]].rchunks(PREAMBLE_ROWS).next()?;
+    ["Data Points", "No. of points", "NPOINTS"]
+        .into_iter()
+        .find_map(|key| setting(preamble, key)?.parse().ok())
+}
+
+/// What follows `key` in the last of `rows` that starts with it.
+fn setting<'a>(rows: &[Row<'a>], key: &str) -> Option<&'a str> {
+    let value = |row: &Row<'a>| row.text.trim_start_matches('#').strip_prefix(key);
+    let value = rows.iter().rev().find_map(value)?;
+    Some(value.trim_matches([' ', '\t', ',', ';', ':', '=']))
 }
 
 /// A row's cells, if it has one for each column of `data`. Headers often use another separator.

@@ -3,13 +3,14 @@
 //! The separator is the one that turns a sample of the lines into numbers ([`separator`]). Every
 //! line is then split into cells ([`sheet`]), runs of like rows become blocks ([`blocks`]), and
 //! each block takes its names from the lines above it ([`header`]) and settles its decimal marks
-//! ([`columns`]).
+//! ([`columns`]). A table that holds several scans is cut into them ([`stacked`]).
 
 mod blocks;
 mod columns;
 mod header;
 mod separator;
 mod sheet;
+mod stacked;
 
 use self::blocks::Block;
 use self::separator::Separator;
@@ -52,7 +53,7 @@ pub(super) fn read(
         let first = &sheet.rows[block[0]];
         if std::ptr::eq(block, main) || is_trace(block) {
             let table = build(&sheet, block, decimal, &mut values)?;
-            tables.push(table);
+            tables.extend(stacked::split(table));
         } else if !first.is_labelled && first.is_like(&sheet.rows[main[0]]) && notes.len() < 3 {
             notes.push(format!(
                 "the numbers from line {}, {}, stand apart from the table and were left out",
@@ -86,7 +87,7 @@ fn build(
     decimal: Option<DecimalMark>,
     values: &mut usize,
 ) -> Result<Table> {
-    if let Some(columns) = columns::from_rows(sheet, block, decimal) {
+    if let Some(columns) = columns::from_rows(sheet, block, decimal)? {
         check_samples(columns[0].values.len())?;
         return Ok(Table {
             columns,
@@ -144,7 +145,17 @@ fn build(
             .map_or_else(|| format!("from line {first_line}"), printable),
         x: None,
         columns,
-        notes: left_out(sheet, block, header.stray).into_iter().collect(),
+        notes: (left_out(sheet, block, header.stray).into_iter())
+            .chain(shortfall(sheet, block))
+            .collect(),
+    })
+}
+
+/// A note, if the table is shorter than its preamble says. It may have been cut on purpose.
+fn shortfall(sheet: &Sheet, block: &[usize]) -> Option<String> {
+    let (declared, found) = (header::declared_rows(sheet, block)?, block.len());
+    (found < declared).then(|| {
+        format!("the header declares {declared} points, but the table holds {found}; the file may be cut short")
     })
 }
 

@@ -58,7 +58,25 @@ impl<'a> Sheet<'a> {
         for (line, text) in (first_line..).zip(text.lines()) {
             sheet.push(line, text)?;
         }
+        sheet.drop_quoted_fields();
         Ok(sheet)
+    }
+
+    /// Empower heads its bare numbers with a row of quoted field names and a row of their quoted
+    /// values. A vial's number among those is no x.
+    fn drop_quoted_fields(&mut self) {
+        if let [names, values, rest @ ..] = &self.rows[..]
+            && self.separator == Separator::Sign(b'\t')
+            && !names.is_data()
+            && values.is_data()
+            && !values.is_labelled
+            && names.cells == values.cells
+            && [names, values].iter().all(|row| row.text.starts_with('"'))
+            && !rest.is_empty()
+            && !rest.iter().any(|row| row.text.starts_with('"'))
+        {
+            self.rows.drain(..2);
+        }
     }
 
     fn push(&mut self, line: usize, text: &'a str) -> Result<()> {

@@ -22,8 +22,8 @@ type MakeToken = fn(f64) -> Token;
 #[derive(Default)]
 pub(super) struct Decoded {
     pub y: Vec<f64>,
-    /// The x that starts each line.
-    pub line_x: Vec<f64>,
+    /// The x that starts each line, and the place in `y` of the line's first ordinate.
+    pub starts: Vec<(f64, usize)>,
     pub notes: Vec<String>,
 }
 
@@ -46,7 +46,9 @@ pub(super) fn decode(lines: &[Line], most: usize, decimal_comma: bool) -> Result
         let [Token::Value(x), ordinates @ ..] = &tokens[..] else {
             return Err(fail("no x at the start"));
         };
-        decoded.line_x.push(*x);
+        decoded
+            .starts
+            .push((*x, decoded.y.len() - usize::from(check_due)));
         let y = &mut decoded.y;
         // The difference that a DUP would repeat; `None` after a value.
         let mut difference = None;

@@ -4,16 +4,14 @@
 //! `DATA TABLE` record is a trace, described by the records before it in its block.
 
 mod asdf;
-
-use std::collections::HashMap;
+mod block;
+mod points;
 
 use self::asdf::Line;
+use self::block::Block;
 use super::MAX_SAMPLES;
 use super::error::{Error, Result, check_samples, check_values};
-use super::number::parse;
 use super::table::{Series, Table};
-use super::text::quote;
-use super::trace::Axis;
 
 /// How many lines may come before the first record that marks the format.
 const SNIFFED_LINES: usize = 30;
@@ -41,66 +39,6 @@ fn label(line: &str) -> Option<(String, &str)> {
     ))
 }
 
-/// The records of a block so far.
-#[derive(Default)]
-struct Block(HashMap<String, String>);
-
-/// What a block says of one variable.
-struct Variable {
-    axis: Axis,
-    factor: f64,
-    first: Option<f64>,
-    last: Option<f64>,
-    count: Option<f64>,
-}
-
-impl Block {
-    fn text(&self, label: &str) -> &str {
-        self.0.get(label).map_or("", String::as_str)
-    }
-
-    /// X or Y of a simple block.
-    fn simple(&self, symbol: &str) -> Result<Variable> {
-        let number = |label: String| number(&label, self.text(&label));
-        Ok(Variable {
-            axis: Axis::from_units("", self.text(&format!("{symbol}UNITS"))),
-            factor: number(format!("{symbol}FACTOR"))?.unwrap_or(1.0),
-            first: number(format!("FIRST{symbol}")).ok().flatten(),
-            last: number(format!("LAST{symbol}")).ok().flatten(),
-            count: number("NPOINTS".into())?,
-        })
-    }
-
-    /// A variable of an `NTUPLES` block, whose records have an entry for each.
-    fn tuple(&self, symbol: &str) -> Result<Variable> {
-        let entries = |label| self.text(label).split(',').map(str::trim);
-        let index = entries("SYMBOL").position(|entry| entry.eq_ignore_ascii_case(symbol));
-        let index = index.ok_or_else(|| {
-            Error::Malformed(format!("##SYMBOL lacks the variable {}", quote(symbol)))
-        })?;
-        let entry = |label| entries(label).nth(index).unwrap_or("");
-        let number = |label| number(label, entry(label));
-        Ok(Variable {
-            axis: Axis::from_units(entry("VARNAME"), entry("UNITS")),
-            factor: number("FACTOR")?.unwrap_or(1.0),
-            first: number("FIRST")?,
-            last: number("LAST")?,
-            count: parse(self.text("NPOINTS")).or(number("VARDIM")?),
-        })
-    }
-}
-
-fn number(label: &str, text: &str) -> Result<Option<f64>> {
-    let value = parse(text).or_else(|| parse(text.split_whitespace().next()?));
-    if value.is_none() && !text.is_empty() {
-        return Err(Error::Malformed(format!(
-            "##{label} is {}, not a number",
-            quote(text)
-        )));
-    }
-    Ok(value)
-}
-
 pub(super) fn read(text: &str) -> Result<Vec<Table>> {
     let uncommented = text
         .lines()
@@ -110,18 +48,26 @@ pub(super) fn read(text: &str) -> Result<Vec<Table>> {
         .filter(|(_, line)| !line.is_empty())
         .peekable();
     let (mut tables, mut block, mut values) = (Vec::new(), Block::default(), 0);
-    let mut has_peak_table = false;
+    let (mut has_peak_table, mut sampled_peaks) = (false, None);
     while let Some((number, line)) = lines.next() {
         let Some((label, value)) = label(line) else {
             continue;
         };
         let body: Vec<Line> =
             std::iter::from_fn(|| lines.next_if(|(_, line)| !line.starts_with("##"))).collect();
+        let is_closed = lines.peek().is_some();
         match label.as_str() {
             "DATATABLE" if value.contains("PEAKS") => has_peak_table = true,
-            "PEAKTABLE" => has_peak_table = true,
+            "PEAKTABLE" => {
+                has_peak_table = true;
+                // Some programs write any signal under this label.
+                let table = read_table(&block, false, (number, value), &body, is_closed).ok();
+                let is_sampled = |table: &Table| {
+                    (table.x.as_ref()).is_some_and(|x| points::is_sampled(&x.values))
+                };
+                sampled_peaks = sampled_peaks.or(table.filter(is_sampled));
+            }
             "XYDATA" | "XYPOINTS" | "DATATABLE" => {
-                let is_closed = lines.peek().is_some();
                 let table = read_table(
                     &block,
                     label == "DATATABLE",
@@ -141,9 +87,14 @@ pub(super) fn read(text: &str) -> Result<Vec<Table>> {
                     .into_iter()
                     .chain(body.iter().map(|line| line.1))
                     .collect();
-                block.0.insert(label, parts.join(" ").trim().to_owned());
+                block.insert(label, parts.join(" ").trim().to_owned());
             }
         }
+    }
+    if let Some(mut table) = sampled_peaks.filter(|_| tables.is_empty()) {
+        let note = "the PEAK TABLE has no gaps in x, so it was taken for a measured signal";
+        table.notes.push(note.into());
+        tables.push(table);
     }
     if tables.is_empty() {
         return Err(Error::Unsupported(if has_peak_table {
@@ -165,12 +116,12 @@ fn read_table(
     is_closed: bool,
 ) -> Result<Table> {
     let form = form.replace(' ', "");
-    let increments = form.split_once("++(");
+    let increments = form.split_once("++");
     let (x, y) = match (in_tuples, increments) {
         (false, _) => (block.simple("X")?, block.simple("Y")?),
         (true, Some((x, y))) => (
             block.tuple(x.trim_start_matches('('))?,
-            block.tuple(y.split('.').next().unwrap_or(y))?,
+            block.tuple(y.split('.').next().unwrap_or(y).trim_start_matches('('))?,
         ),
         (true, None) => (
             block.tuple(form.get(1..2).unwrap_or("X"))?,
@@ -189,14 +140,13 @@ fn read_table(
             .saturating_mul(POINTS_PER_BYTE)
             .clamp(POINTS_ANYWAY, MAX_SAMPLES);
         let most = declared.map_or(room, |count| room.min(count + 1));
-        let decoded = asdf::decode(body, most, decimal_comma)?;
-        (
-            positions(block, &x, &decoded, line)?,
-            decoded.y,
-            decoded.notes,
-        )
+        let mut decoded = asdf::decode(body, most, decimal_comma)?;
+        let positions = points::positions(block, &x, &decoded, line)?;
+        let mismatch = points::x_check(&positions, &decoded, x.factor);
+        decoded.notes.extend(mismatch);
+        (positions, decoded.y, decoded.notes)
     } else {
-        let (positions, values) = pairs(body, &form, decimal_comma)?;
+        let (positions, values) = points::pairs(body, &form, decimal_comma)?;
         (
             positions
                 .iter()
@@ -234,77 +184,4 @@ fn read_table(
         Series::new(y.axis, values),
     );
     Ok(Table { notes, ..table })
-}
-
-/// The x of an `(X++(Y..Y))` table: even steps from the first to the last.
-fn positions(
-    block: &Block,
-    x: &Variable,
-    decoded: &asdf::Decoded,
-    line: usize,
-) -> Result<Vec<f64>> {
-    let count = decoded.y.len();
-    let written = || decoded.line_x.iter().map(|position| position * x.factor);
-    let first = x.first.or_else(|| written().next());
-    let step = match first.zip(x.last) {
-        Some((first, last)) => Some((last - first) / (count.max(2) - 1) as f64),
-        None => parse(block.text("DELTAX")),
-    };
-    let even = first
-        .zip(step)
-        .map(|(first, step)| (0..count).map(move |n| first + n as f64 * step));
-    // With one value to a line, some programs write an uneven axis.
-    let departs = |(even, written): (f64, f64)| {
-        (even - written).abs() > step.unwrap_or(0.0).abs().max(x.factor.abs())
-    };
-    match even {
-        Some(even)
-            if decoded.line_x.len() != count || !even.clone().zip(written()).any(departs) =>
-        {
-            Ok(even.collect())
-        }
-        _ if decoded.line_x.len() == count => Ok(written().collect()),
-        _ => Err(Error::at_line(
-            line,
-            "the table has neither ##LASTX nor ##DELTAX to give its x",
-        )),
-    }
-}
-
-/// The x and y of an `(XY..XY)` table. In forms like `(XYW..XYW)` the further entries are dropped.
-fn pairs(body: &[Line], form: &str, decimal_comma: bool) -> Result<(Vec<f64>, Vec<f64>)> {
-    let size = form
-        .chars()
-        .skip(1)
-        .take_while(char::is_ascii_alphabetic)
-        .count()
-        .max(2);
-    let mut numbers = Vec::new();
-    for &(line, text) in body {
-        let words = text.split(|sign| {
-            matches!(sign, ' ' | '\t' | ';' | '(' | ')') || (sign == ',' && !decimal_comma)
-        });
-        for word in words
-            .map(|word| word.trim_matches(','))
-            .filter(|word| !word.is_empty())
-        {
-            let value = parse(word).or((word == "?").then_some(f64::NAN));
-            numbers.push(
-                value.ok_or_else(|| {
-                    Error::at_line(line, format!("{} is not a number", quote(word)))
-                })?,
-            );
-        }
-        check_samples(numbers.len() / size)?;
-    }
-    if let Some(&(line, _)) = body.last().filter(|_| !numbers.len().is_multiple_of(size)) {
-        return Err(Error::at_line(
-            line,
-            "the table ends with an x that has no y; the file is cut short or damaged",
-        ));
-    }
-    Ok(numbers
-        .chunks_exact(size)
-        .map(|point| (point[0], point[1]))
-        .unzip())
 }
