@@ -365,6 +365,7 @@ fn a_second_run_leaves_nothing_stale_and_spares_its_inputs() {
 fn wrong_usage_exits_with_2_and_writes_nothing() {
     let bench = Bench::with(&[("a.csv", &small())]);
     for (options, cause) in [
+        ("--encoding morse", "code page"),
         ("--lambda 1", "--lambda is an option of --method paper"),
         (
             "--method paper --peak-width 3",
@@ -432,6 +433,17 @@ fn odd_signals_get_a_finite_result_or_an_error() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_constant_is_all_trend_by_either_method() {
+    let bench = Bench::with(&[("a.csv", &csv((0..200).map(|n| (f64::from(n), 7.5))))]);
+    for method in ["auto", "paper"] {
+        bench.run(&format!("fit a.csv --out o --method {method}"), 0);
+        assert_eq!(bench.json("o/a/run.json")["peaks"], 0, "{method}");
+        let trend = bench.column("o/a/components.csv", "trend");
+        assert!(trend.iter().all(|value| (value - 7.5).abs() < 1e-9));
     }
 }
 

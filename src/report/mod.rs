@@ -45,10 +45,10 @@ struct Axis {
 }
 
 impl Axis {
-    fn new(name: &str, unit: &str) -> Self {
+    fn new(name: impl Into<String>, unit: impl Into<String>) -> Self {
         Self {
-            name: name.to_owned(),
-            unit: unit.to_owned(),
+            name: name.into(),
+            unit: unit.into(),
         }
     }
 
@@ -103,13 +103,13 @@ impl<'a> Report<'a> {
     }
 
     /// Names x and its unit. Either may be empty.
-    pub fn x_axis(mut self, name: &str, unit: &str) -> Self {
+    pub fn x_axis(mut self, name: impl Into<String>, unit: impl Into<String>) -> Self {
         self.x_axis = Axis::new(name, unit);
         self
     }
 
     /// Names y and its unit. Either may be empty.
-    pub fn y_axis(mut self, name: &str, unit: &str) -> Self {
+    pub fn y_axis(mut self, name: impl Into<String>, unit: impl Into<String>) -> Self {
         self.y_axis = Axis::new(name, unit);
         self
     }

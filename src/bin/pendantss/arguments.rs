@@ -52,10 +52,10 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct ReadArguments {
-    /// Delimited text, Shimadzu text, JCAMP-DX, ANDI netCDF or ORTEC Spe; - is standard input
+    /// CSV or an instrument's text export, JCAMP-DX, ANDI netCDF or ORTEC Spe; - is standard input
     pub file: PathBuf,
     /// List the file's columns and traces instead
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["column", "x_column", "range"])]
     pub list: bool,
     #[command(flatten)]
     pub reading: ReadingOptions,
@@ -64,7 +64,7 @@ pub struct ReadArguments {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct FitArguments {
-    /// Delimited text, Shimadzu text, JCAMP-DX, ANDI netCDF or ORTEC Spe; - is standard input
+    /// CSV or an instrument's text export, JCAMP-DX, ANDI netCDF or ORTEC Spe; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The folder for the results

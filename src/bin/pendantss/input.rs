@@ -23,7 +23,7 @@ pub struct ReadingOptions {
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
     /// The code page of text that is not Unicode, such as windows-1251 or shift_jis
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     pub encoding: Option<String>,
 }
 
@@ -41,6 +41,12 @@ fn parse_range(text: &str) -> Result<(f64, f64), String> {
     text.split_once(':')
         .and_then(|(from, to)| bound(from, f64::NEG_INFINITY).zip(bound(to, f64::INFINITY)))
         .ok_or_else(|| "expected two numbers and a colon, such as 2.5:18 or 2.5:".into())
+}
+
+fn parse_encoding(label: &str) -> Result<String, &'static str> {
+    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
+        .map(|_| label.to_owned())
+        .ok_or("expected the name of a code page")
 }
 
 fn column(text: &str) -> Column {
