@@ -2,15 +2,17 @@
 
 use super::joint::Estimate;
 use super::model::{Component, Shape};
+use super::plan::Plan;
 use super::preparation::Artefacts;
 use super::signal::{Signal, quantile};
-use super::stages::Plan;
 use super::table::{Entry, Table};
 use super::{Analysis, Decomposition, Polarity, Settings, Warning, diagnosis, steps};
 use crate::{Outcome, Result};
 
 /// The reported kernel ends where it falls below this share of its height, or at this many widths.
 const KERNEL_END: (f64, f64) = (1e-5, 20.0);
+/// A lopsided kernel makes one component at most this many times as wide as its nominal width.
+const SWELL: f64 = 1.3;
 
 /// Measures the peaks and evaluates the model on every row of the input `y`.
 pub(super) fn decomposition(
@@ -27,10 +29,13 @@ pub(super) fn decomposition(
     let mut table = Table::of_estimate(&mut estimate, task, plan.bin, ends)?;
     let model = &estimate.model;
 
-    // A flank whose apex lies beyond the data cannot be told from the trend, and joins it.
-    let is_beyond =
-        |entry: &mut Entry| !(ends.0 + 0.5..ends.1 - 0.5).contains(&entry.figures.position);
-    let beyond: Vec<Entry> = table.entries.extract_if(.., is_beyond).collect();
+    // A flank whose apex lies beyond the data cannot be told from the trend, and joins it. So does
+    // a swell that is wider than any component may be.
+    let is_trend = |entry: &mut Entry| {
+        !(ends.0 + 0.5..ends.1 - 0.5).contains(&entry.figures.position)
+            || entry.figures.fwhm > SWELL * model.widths.limits.1
+    };
+    let swells: Vec<Entry> = table.entries.extract_if(.., is_trend).collect();
     let is_opposite =
         |entry: &mut Entry| entry.figures.height < 0.0 && analysis.polarity != Polarity::Both;
     let opposite = table.entries.extract_if(.., is_opposite).count();
@@ -38,7 +43,7 @@ pub(super) fn decomposition(
     let mut trend: Vec<f64> = t.iter().map(|&t| model.trend.at(t)).collect();
     let (mut peak_signal, mut spikes) = (vec![0.0; t.len()], vec![0.0; t.len()]);
     steps::add(&artefacts.steps, 1.0, t, &mut trend);
-    for entry in &beyond {
+    for entry in &swells {
         model.add(&entry.components, 1.0, t, &mut trend);
     }
     for entry in &table.entries {
@@ -78,6 +83,7 @@ pub(super) fn decomposition(
     let (kernel, kernel_mode) = sampled(&table.shape, quantile(&mut kernel_widths, 0.5), t.len());
     let mut warnings = diagnosis::warnings(&estimate, task, &table, units);
     warnings.extend((opposite > 0).then_some(Warning::OppositePeaks { count: opposite }));
+    warnings.extend(diagnosis::clipping(signal));
     // A smooth signal has many glitches that are tiny beside its slower noise.
     let shows = |glitch: &&f64| {
         let row = signal.rows[t.partition_point(|t| t < *glitch).min(t.len() - 1)];

@@ -2,7 +2,7 @@
 
 use super::Warning;
 use super::joint::{Estimate, Task};
-use super::signal::Units;
+use super::signal::{Signal, Units, extremes};
 use super::table::{Entry, Table};
 
 /// A peak fits poorly if the residual's RMS on it is this many times what the noise and the
@@ -12,6 +12,22 @@ const POOR: f64 = 2.5;
 pub(super) const UNEXPLAINED: f64 = 8.0;
 /// A peak is cut if an end of the signal has this share of its height.
 const CUT: f64 = 0.1;
+/// A top is clipped if this many samples share the greatest value, and as many samples away the
+/// signal is lower by this many times its rounding. A rounded apex leaves its top gently.
+const CLIPPED: (usize, f64) = (3, 50.0);
+
+/// The warning that the signal's top is cut off.
+pub(super) fn clipping(signal: &Signal) -> Option<Warning> {
+    let (y, top) = (&signal.samples.y, extremes(&signal.samples.y).1);
+    let is_flat = |stretch: &[f64]| {
+        let (rise, flat) = stretch.split_at(CLIPPED.0);
+        flat.iter().all(|&y| y == top) && top - rise[0] > CLIPPED.1 * signal.least_noise
+    };
+    let t = signal.samples.t[y.windows(2 * CLIPPED.0).position(is_flat)? + CLIPPED.0];
+    Some(Warning::Clipped {
+        position: signal.units.x(t),
+    })
+}
 
 /// The warnings on how well the model fits the `table`'s peaks, and the rest of the signal.
 pub(super) fn warnings(
@@ -21,7 +37,7 @@ pub(super) fn warnings(
     units: Units,
 ) -> Vec<Warning> {
     let (t, residual) = (&task.samples.t, &estimate.residual);
-    let x = |t: f64| units.x_origin + units.x_step * t;
+
     let mut warnings = Vec::new();
 
     let misfit = |entry: &Entry| {
@@ -36,7 +52,7 @@ pub(super) fn warnings(
     if let Some(worst) = poor.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
         warnings.push(Warning::PoorFit {
             count: poor.len(),
-            position: x(worst.1),
+            position: units.x(worst.1),
         });
     }
 
@@ -44,7 +60,7 @@ pub(super) fn warnings(
     let worst = (0..t.len()).max_by(|a, b| size(a).total_cmp(&size(b)));
     if let Some(worst) = worst.filter(|i| size(i) > UNEXPLAINED) {
         warnings.push(Warning::Unexplained {
-            position: x(t[worst]),
+            position: units.x(t[worst]),
         });
     }
 
@@ -52,7 +68,7 @@ pub(super) fn warnings(
         let at_end = |end: f64| table.profile(entry).at(end) / entry.figures.height;
         if at_end(t[0]).max(at_end(t[t.len() - 1])) > CUT {
             warnings.push(Warning::CutPeak {
-                position: x(entry.figures.position),
+                position: units.x(entry.figures.position),
             });
         }
     }

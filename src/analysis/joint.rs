@@ -128,10 +128,10 @@ impl Estimate {
         })
     }
 
-    /// The same, but only for as long as the cost falls steeply.
+    /// The same, but only for as long as the cost falls steeply or a weight leaps.
     pub fn refit_roughly(&mut self, task: Task, lesson: Lesson, cycles: usize) -> Result<()> {
-        self.refit_while(task, lesson, cycles, |fit, _, _| {
-            fit.gain > STEEP * fit.cost
+        self.refit_while(task, lesson, cycles, |fit, change, _| {
+            fit.gain > STEEP * fit.cost || change > WEIGHT_STEP.ln() / 1.5
         })
     }
 
@@ -150,12 +150,12 @@ impl Estimate {
             core: lesson != Lesson::Wings,
             ..Freedom::ALL
         };
-        for cycle in 0..cycles {
+        for _ in 0..cycles {
             let fit = self.descend(task, &freedom, 1)?;
             let change = self.learn(task, lesson, &fit);
             self.model.sort();
             self.last_gain = fit.gain;
-            if cycle > 0 && !goes_on(&fit, change, self.tolerance()) {
+            if !goes_on(&fit, change, self.tolerance()) {
                 break;
             }
         }

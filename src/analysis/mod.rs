@@ -27,6 +27,7 @@ mod fit;
 mod joint;
 mod model;
 mod noise;
+mod plan;
 mod preparation;
 mod progress;
 mod ricker;
@@ -46,9 +47,9 @@ pub use table::Peak;
 pub use warning::Warning;
 
 use crate::{Control, Outcome, Result, require};
+use plan::{Given, Plan};
 use progress::Watch;
 use signal::Signal;
-use stages::{Given, Plan};
 
 /// Above this range the noise itself would be peaks, and below it nothing would be.
 const SENSITIVITIES: std::ops::RangeInclusive<f64> = 0.001..=3.0;
@@ -173,18 +174,17 @@ impl Analysis {
     fn run(&self, x: &[f64], y: &[f64], watch: &mut Watch) -> Result<Decomposition> {
         let mut signal = Signal::new(x, y)?;
         let given = self.given(&signal)?;
-        watch.goes_on(Stage::Survey, 0.0);
+        watch.enters(Stage::Survey);
         let (survey, artefacts) = preparation::prepare(&mut signal, given);
-        let plan = Plan::new(&signal.samples, &survey, given);
-        let estimate = plan.first_estimate(&survey, signal.least_noise)?;
-        let estimate = stages::refine(estimate, &plan, watch)?;
+        let plan = Plan::new(&signal, survey, given);
+        let estimate = stages::run(&plan, watch)?;
         let ending = if estimate.is_settled() {
             Outcome::Converged
         } else {
             Outcome::IterationLimit
         };
         let outcome = watch.stopped.unwrap_or(ending);
-        watch.goes_on(Stage::Table, 0.95);
+        watch.enters(Stage::Table);
         assembly::decomposition(self, (&signal, y), &artefacts, &plan, estimate, outcome)
     }
 

@@ -147,8 +147,13 @@ impl Noise {
             quiet_variance(&standardised, 1),
             quiet_variance(&standardised, width),
         );
-        let most =
-            (QUIET_MARGIN * fine.max(coarse)).max(if self.is_given { 1.0 } else { LEAST_COLOUR });
+        // A stretch may be quiet only because rounding has hidden its noise.
+        let rounding = self.floor / self.variance(0.0, samples.count[n / 2]);
+        let most = (QUIET_MARGIN * fine.max(coarse).max(rounding)).max(if self.is_given {
+            1.0
+        } else {
+            LEAST_COLOUR
+        });
         self.colour = colour(&standardised, width).min(most);
 
         let variance = |i: usize| {

@@ -1,8 +1,8 @@
 //! Turns the signal upright and rids it of steps and glitches, then surveys it.
 
 use super::Polarity;
+use super::plan::Given;
 use super::signal::Signal;
-use super::stages::Given;
 use super::steps::{self, Step};
 use super::survey::Survey;
 

@@ -51,9 +51,23 @@ impl Progress {
     }
 }
 
+impl Stage {
+    /// The shares of the work at which the stage typically starts and ends.
+    fn share(self) -> (f64, f64) {
+        match self {
+            Self::Survey => (0.0, 0.05),
+            Self::Shape => (0.05, 0.45),
+            Self::Search => (0.45, 0.75),
+            Self::Polish => (0.75, 0.95),
+            Self::Table => (0.95, 1.0),
+        }
+    }
+}
+
 /// An observer, and its last word.
 pub(super) struct Watch<'a> {
     observer: &'a mut dyn FnMut(&Progress) -> Control,
+    progress: Progress,
     pub stopped: Option<Outcome>,
 }
 
@@ -61,15 +75,30 @@ impl<'a> Watch<'a> {
     pub fn new(observer: &'a mut dyn FnMut(&Progress) -> Control) -> Self {
         Self {
             observer,
+            progress: Progress {
+                stage: Stage::Survey,
+                fraction: 0.0,
+            },
             stopped: None,
         }
     }
 
+    /// Starts a stage, and returns whether to go on.
+    pub fn enters(&mut self, stage: Stage) -> bool {
+        self.progress = Progress {
+            stage,
+            fraction: stage.share().0,
+        };
+        self.goes_on()
+    }
+
     /// Reports, unless the observer has already asked to stop, and returns whether to go on.
-    pub fn goes_on(&mut self, stage: Stage, fraction: f64) -> bool {
+    pub fn goes_on(&mut self) -> bool {
         if self.stopped.is_none() {
-            self.stopped = (self.observer)(&Progress { stage, fraction }).outcome();
+            self.stopped = (self.observer)(&self.progress).outcome();
         }
+        // A stage's length is not known beforehand, so each report covers a part of what is left.
+        self.progress.fraction += (self.progress.stage.share().1 - self.progress.fraction) / 4.0;
         self.stopped.is_none()
     }
 }

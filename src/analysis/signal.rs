@@ -26,6 +26,10 @@ pub(super) struct Units {
 }
 
 impl Units {
+    pub fn x(&self, t: f64) -> f64 {
+        self.x_origin + self.x_step * t
+    }
+
     pub fn t(&self, x: f64) -> f64 {
         (x - self.x_origin) / self.x_step
     }
@@ -77,6 +81,14 @@ impl Samples {
             }
         }
         merged
+    }
+
+    /// The samples from `first` to `last`.
+    pub fn between(&self, first: f64, last: f64) -> Self {
+        let range = self.t.partition_point(|&t| t < first)..self.t.partition_point(|&t| t <= last);
+        let [t, y, count] =
+            [&self.t, &self.y, &self.count].map(|values| values[range.clone()].to_vec());
+        Self { t, y, count }
     }
 
     /// The samples that lie farther than `margin` from all of the sorted `places`.
@@ -217,7 +229,14 @@ fn quantum(y: &[f64]) -> f64 {
     let steps = steps.filter(|&step| step > 0.0);
     let least = steps.clone().fold(f64::INFINITY, f64::min);
     let sightings = steps.filter(|&step| step < 1.5 * least).count();
-    if sightings >= QUANTUM_SIGHTINGS {
+    // A steep ramp has large steps too, but unlike a digitiser's they are not multiples of the least.
+    let is_multiple = |step: f64| (step / least - (step / least).round()).abs() < 0.1;
+    let levels = y
+        .windows(2)
+        .filter(|pair| is_multiple((pair[1] - pair[0]).abs()))
+        .count();
+    let turns = y.windows(3).any(|y| (y[1] - y[0]) * (y[2] - y[1]) <= 0.0);
+    if sightings >= QUANTUM_SIGHTINGS && turns && 2 * levels > y.len() {
         least
     } else {
         0.0

@@ -11,7 +11,9 @@ const THRESHOLD: f64 = 7.0;
 const FAINT: f64 = 0.28;
 const KINDRED: f64 = 2.2;
 /// Noise is symmetric. A response that is skewed by this many standard errors holds peaks.
-const SKEWED: f64 = 4.0;
+const SKEWED: f64 = 4.4;
+/// A row of fewer scales than this shows the trend's skew instead.
+const FEWEST_SCALES: f64 = 50.0;
 /// A feature wider than this share of the signal is trend, unless the signal rests at both ends.
 const WIDEST_SHARE: f64 = 1.0 / 6.0;
 /// Samples in each block for which the noise is gauged; nine blocks are then pooled.
@@ -22,6 +24,8 @@ const DIP_FLANKS: f64 = 0.75;
 const ENVELOPE_SHARE: f64 = 0.25;
 /// A signal rests at an end if this share of it stays within this share of its range.
 const RESTING: (f64, f64) = (0.12, 0.025);
+/// A swell is background if there are peaks this many times narrower, with this share of its height.
+const BACKGROUND: (f64, f64) = (10.0, 0.1);
 /// A seed under this many samples wide is a glitch, if most others are over this many.
 const GLITCH_WIDTH: (f64, f64) = (1.6, 4.5);
 
@@ -78,7 +82,9 @@ impl Survey {
                 let (height, strength) = (row.height(response), response.abs() / white(i) / colour);
                 // Peaks that fill the signal pass for noise at their own scale.
                 let towers = resting_height.is_some_and(|top| height > ENVELOPE_SHARE * top);
-                let is_evident = towers || (strength > threshold && !too_wide);
+                let stands_out = strength > threshold && !too_wide;
+                let is_evident =
+                    stands_out || (towers && !is_background(&seeds, row.samples_wide(), height));
                 let is_faint =
                     height > 0.0 && !too_wide && (is_crowded || strength > FAINT * threshold);
                 if (is_evident || is_faint) && is_extreme(&row, i, [finer.as_ref(), rows.peek()]) {
@@ -127,14 +133,17 @@ impl Survey {
     pub fn glitches(&self, given_width: Option<f64>) -> Vec<f64> {
         let is_narrow = |seed: &&Seed| seed.samples_wide < GLITCH_WIDTH.0;
         let narrow = self.seeds.iter().filter(is_narrow);
-        let mut others: Vec<f64> = self
-            .peaks()
-            .filter(|seed| !is_narrow(seed))
-            .map(|seed| seed.samples_wide)
+        let others: Vec<&Seed> = self.peaks().filter(|seed| !is_narrow(seed)).collect();
+        // A signal whose peaks are nearly all narrow, by number and by area, is one of narrow peaks.
+        let area = |seed: &Seed| seed.height.abs() * seed.width;
+        let matter = 4 * others.len() >= narrow.clone().count()
+            || 4.0 * others.iter().map(|seed| area(seed)).sum::<f64>()
+                >= narrow.clone().map(area).sum();
+        let widths = others
+            .iter()
+            .map(|seed| (seed.samples_wide, seed.height.sqrt()))
             .collect();
-        // A signal whose peaks are nearly all narrow is one of narrow peaks.
-        let are_many = 4 * others.len() >= narrow.clone().count();
-        let typical = given_width.or(quantile(&mut others, 0.25).filter(|_| are_many));
+        let typical = given_width.or(weighted_quantile(widths, 0.25).filter(|_| matter));
         let are_glitches = typical.is_some_and(|width| width > GLITCH_WIDTH.1);
         narrow
             .filter(|_| are_glitches)
@@ -213,12 +222,23 @@ fn local_noise(finest: &Row, least_noise: f64) -> Vec<f64> {
     pooled.iter().map(|noise| noise.max(least)).collect()
 }
 
+/// Whether a feature is only the ground that far narrower peaks stand on.
+fn is_background(seeds: &[Seed], samples_wide: f64, height: f64) -> bool {
+    let stands_on_it = |seed: &Seed| {
+        BACKGROUND.0 * seed.samples_wide < samples_wide
+            && seed.height > BACKGROUND.1 * height
+            && seed.samples_wide > GLITCH_WIDTH.0
+    };
+    seeds.iter().any(stands_on_it)
+}
+
 /// Whether the row is skewed upwards, as by peaks and not by noise.
 fn is_one_sided(row: &Row) -> bool {
     let n = row.response.len() as f64;
     let moment = |power: i32| row.response.iter().map(|r| r.powi(power)).sum::<f64>() / n;
     // For the variance of a skewness, responses count as independent from half a scale apart.
-    moment(3) > SKEWED * (6.0 * (row.scale / 2.0).max(0.7) / n).sqrt() * moment(2).powf(1.5)
+    n > FEWEST_SCALES * row.scale
+        && moment(3) > SKEWED * (6.0 * (row.scale / 2.0).max(0.7) / n).sqrt() * moment(2).powf(1.5)
 }
 
 /// Whether entry `i` marks a peak or a dip: the extreme over position and over scale.

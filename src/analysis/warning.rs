@@ -38,6 +38,12 @@ pub enum Warning {
         /// How many.
         count: usize,
     },
+    /// The signal has a flat top, as when a detector saturates.
+    #[non_exhaustive]
+    Clipped {
+        /// Where it first does.
+        position: f64,
+    },
     /// A peak is cut by an end of the signal, so its area is incomplete.
     #[non_exhaustive]
     CutPeak {
@@ -82,6 +88,11 @@ impl fmt::Display for Warning {
                 formatter,
                 "the trend includes {} in the signal's level",
                 counted(count, "sudden step")
+            ),
+            Self::Clipped { position } => write!(
+                formatter,
+                "the signal is clipped at x = {:?}, so the peak there is too low and may be split",
+                short(position)
             ),
             Self::CutPeak { position } => write!(
                 formatter,

@@ -251,3 +251,66 @@ fn advanced(model: &Model, layout: &Layout, step: &[f64], length: f64) -> Model 
     }
     model
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::analysis::model::{KERNEL_UNKNOWNS, Kernel, Trend, Widths};
+
+    #[test]
+    fn the_normal_equations_hold_the_cost_s_gradient() {
+        // The components are wide enough for their derivatives to cover every sample.
+        let t: Vec<f64> = (0..80)
+            .map(|i| f64::from(i) + 0.3 * f64::from(i).sin())
+            .collect();
+        let y: Vec<f64> = t.iter().map(|t| (t / 9.0).cos()).collect();
+        let weights: Vec<f64> = t.iter().map(|t| 50.0 + t).collect();
+        let data = Data {
+            t: &t,
+            y: &y,
+            weights: &weights,
+        };
+        let ends = (t[0], t[79]);
+        let mut model = Model {
+            components: vec![
+                Component::new(2.0, 35.0, 11.0),
+                Component::new(-0.7, 44.0, 14.0),
+            ],
+            trend: Trend::new(ends.0, ends.1, 15.0),
+            kernel: Kernel::gaussian(),
+            widths: Widths {
+                drift: [0.0; 3],
+                scatter: 0.2,
+                limits: (1.0, 13.0),
+                guess: 12.0,
+                ends,
+            },
+            noise: 1e-6,
+        };
+        model.trend.coefficients[3] = 0.4;
+        model.kernel.advance(
+            &[[0.0; KERNEL_UNKNOWNS - 1].as_slice(), &[0.3]].concat(),
+            1.0,
+        );
+
+        let layout = Layout::new(&model, &t, &Freedom::ALL);
+        let mut normal = Normal::of_data(&model, data, &model.residual(&t, &y), &layout);
+        normal.add_penalties(&model, &layout, &Freedom::ALL);
+        for (unknown, right) in normal.right.iter().enumerate() {
+            let mut step = vec![0.0; layout.size()];
+            step[unknown] = 1.0;
+            let [ahead, behind] = [1e-5, -1e-5].map(|length| {
+                let moved = advanced(&model, &layout, &step, length);
+                data.chi_square(&moved.residual(&t, &y)) + Freedom::ALL.penalty(&moved)
+            });
+            assert_relative_eq!(
+                *right,
+                (behind - ahead) / 4e-5,
+                max_relative = 0.01,
+                epsilon = 0.05
+            );
+        }
+    }
+}

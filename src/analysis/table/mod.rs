@@ -56,7 +56,7 @@ impl Entry {
     pub fn peak(&self, units: Units) -> Peak {
         let (x, y) = (units.x_step, units.y_scale);
         Peak {
-            position: units.x_origin + x * self.figures.position,
+            position: units.x(self.figures.position),
             height: y * self.figures.height,
             area: x * self.figures.area * y,
             fwhm: x * self.figures.fwhm,
