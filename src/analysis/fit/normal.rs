@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Data, Freedom, Layout};
-use crate::analysis::model::{KERNEL_UNKNOWNS, Model, Shape, Square, WINGS};
+use crate::analysis::model::{KERNEL_UNKNOWNS, Model, Shape, Square, WINGS, kernel_basis};
 use crate::linalg::skyline::Skyline;
 use crate::linalg::vector::vectorised;
 
@@ -159,8 +159,7 @@ impl Block {
         let (component, shape) = (&model.components[j], &*model.kernel.shape);
         let (index, covered) = (layout.components[j], &layout.covered[j]);
         let start = self.open(index..index + layout.per_component);
-        let (length, per_width, basis) =
-            (self.length, component.width.recip(), model.kernel.basis());
+        let (length, per_width) = (self.length, component.width.recip());
         let shared = covered.start.max(self.samples.start)..covered.end.min(self.samples.end);
         for (i, t) in (shared.start - self.samples.start..).zip(&t[shared]) {
             let u = (t - component.centre) * per_width;
@@ -177,7 +176,7 @@ impl Block {
             }
             self.values[WINGS * length + i] -= height * core.0;
             if layout.core
-                && let Some((first, splines)) = basis(u)
+                && let Some((first, splines)) = kernel_basis(u)
             {
                 let part = height * core.0 * (1.0 - shape.wings);
                 for (k, spline) in (first..).zip(splines) {

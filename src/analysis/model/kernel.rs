@@ -6,23 +6,13 @@
 
 use std::array::from_fn;
 use std::f64::consts::LN_2;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
+use super::basis::{BASIS, CELLS_PER_WIDTH, COEFFICIENTS, Cell, REACH, knot, node};
 use super::{Shape, Square};
 
-/// The spline covers this many widths on each side: enough for a strongly tailing peak.
-const REACH: f64 = 8.0;
-/// Over the last of them the core fades out, so that it ends without a step.
+/// Over this many widths at each end the core fades out, so that it ends without a step.
 const FADE: f64 = 2.0;
-/// Knots lie at `KNOT_SCALE · sinh(even steps)`: close on the peak, far apart on its tails.
-const KNOT_SCALE: f64 = 0.6;
-const SPANS: usize = 20;
-/// Cubic interpolation on so fine a table errs by about 1e-6.
-const CELLS_PER_WIDTH: f64 = 32.0;
-const CELLS: usize = (2.0 * REACH * CELLS_PER_WIDTH) as usize;
-/// From this offset on, the core falls at least as fast as |u| to this power, or its tails could
-/// stand in for the trend.
-const TAIL: (f64, f64) = (2.5, -1.5);
 /// The roughness penalty's first weight, at which a tailing peak can just bend the spline.
 const FIRST_STIFFNESS: f64 = 10.0;
 /// The weight that makes a penalty act as a constraint.
@@ -31,7 +21,7 @@ const FIRM: f64 = 1e7;
 const SLOPE_WEIGHT: f64 = 1e3;
 
 /// The index of the wings' share among the unknowns. The spline's coefficients come before it.
-pub(in crate::analysis) const WINGS: usize = SPANS + 3;
+pub(in crate::analysis) const WINGS: usize = COEFFICIENTS;
 pub(in crate::analysis) const KERNEL_UNKNOWNS: usize = WINGS + 1;
 
 /// The kernel's unknowns, and its table.
@@ -83,23 +73,11 @@ impl Kernel {
         self.shape = tabulate(&self.unknowns);
     }
 
-    /// The first B-spline that is not zero at `u`, and the values of the four from it on.
-    #[inline(always)]
-    pub fn basis(&self) -> impl Fn(f64) -> Option<(usize, [f64; 4])> + use<> {
-        let cells = &BASIS.cells;
-        move |u| {
-            let place = (u + REACH) * CELLS_PER_WIDTH;
-            let (span, left, right) = cells.get(place as i32 as usize)?;
-            let v = place - f64::from(place as i32);
-            Some((*span, from_fn(|k| left[k] + v * (right[k] - left[k]))))
-        }
-    }
-
     /// The derivatives of the kernel's area.
     pub fn area_gradient(&self) -> [f64; KERNEL_UNKNOWNS] {
         let mut gradient = [0.0; KERNEL_UNKNOWNS];
         gradient[WINGS] = std::f64::consts::FRAC_PI_2;
-        for (cell, (span, values, _)) in BASIS.cells.iter().enumerate() {
+        for (cell, (span, values)) in BASIS.cells.iter().enumerate() {
             let area = self.shape.core(node(cell)).0 / CELLS_PER_WIDTH;
             gradient[WINGS] -= area;
             for (entry, value) in gradient[*span..].iter_mut().zip(values) {
@@ -140,7 +118,7 @@ impl Kernel {
 }
 
 fn tabulate(unknowns: &[f64; KERNEL_UNKNOWNS]) -> Arc<Shape> {
-    let core = |(cell, (span, basis, _)): (usize, &Cell)| {
+    let core = |(cell, (span, basis)): (usize, &Cell)| {
         let logarithm = Square::new(1.0, *span, basis, unknowns).excess;
         let fade = ((REACH - node(cell).abs()) / FADE).min(1.0);
         logarithm.min(1.0).exp() * fade * fade * (3.0 - 2.0 * fade)
@@ -152,94 +130,4 @@ fn tabulate(unknowns: &[f64; KERNEL_UNKNOWNS]) -> Arc<Shape> {
         CELLS_PER_WIDTH,
         unknowns[WINGS],
     ))
-}
-
-/// A cell's span, and that span's four B-splines at the cell's two ends.
-type Cell = (usize, [f64; 4], [f64; 4]);
-
-/// All that depends on the knots alone.
-struct Basis {
-    cells: Vec<Cell>,
-    roughness: [[f64; 4]; SPANS],
-    at_mode: [f64; WINGS],
-    slope_at_mode: [f64; WINGS],
-    at_half_widths: [f64; WINGS],
-    /// The first of two neighbouring coefficients, their outward difference, and its bound.
-    slope_bounds: Vec<(usize, [f64; 2], f64)>,
-}
-
-static BASIS: LazyLock<Basis> = LazyLock::new(|| {
-    let span_of = |u: f64| (1..SPANS).filter(|&span| knot(span + 3) <= u).count();
-    let combination = |terms: &[(f64, f64)]| {
-        let mut row = [0.0; WINGS];
-        for &(factor, u) in terms {
-            let entries = row[span_of(u)..].iter_mut().zip(b_splines(span_of(u), u));
-            entries.for_each(|(entry, value)| *entry += factor * value);
-        }
-        row
-    };
-    let cell = |cell: usize| {
-        let span = span_of(node(cell));
-        (
-            span,
-            b_splines(span, node(cell)),
-            b_splines(span, node(cell + 1)),
-        )
-    };
-    let roughness = |span: usize| {
-        let (left, right) = (knot(span + 3), knot(span + 4));
-        let step = (right - left) / 3.0;
-        let [a, b, c, d] = from_fn(|i| b_splines(span, left + i as f64 * step));
-        let weight = (right - left + (right.powi(3) - left.powi(3)) / 3.0).sqrt();
-        from_fn(|k| weight * (d[k] - 3.0 * c[k] + 3.0 * b[k] - a[k]) / step.powi(3))
-    };
-    // Coefficients that fall outwards make a spline that does. Each belongs near `knot(k + 2)`.
-    let slope_bound = |k: usize| {
-        let (left, right) = (knot(k + 2), knot(k + 3));
-        let (inner, outer) = (left.abs().min(right.abs()), left.abs().max(right.abs()));
-        let fall = if inner < TAIL.0 {
-            0.0
-        } else {
-            TAIL.1 * (outer / inner).ln()
-        };
-        (inner > 0.0).then_some((k, [-left.signum(), left.signum()], fall))
-    };
-    Basis {
-        cells: (0..CELLS).map(cell).collect(),
-        roughness: from_fn(roughness),
-        at_mode: combination(&[(1.0, 0.0)]),
-        slope_at_mode: combination(&[(500.0, 0.001), (-500.0, -0.001)]),
-        at_half_widths: combination(&[(1.0, 0.5), (1.0, -0.5)]),
-        slope_bounds: (0..WINGS - 1).filter_map(slope_bound).collect(),
-    }
-});
-
-fn node(cell: usize) -> f64 {
-    cell as f64 / CELLS_PER_WIDTH - REACH
-}
-
-/// Knot 3 is at `−REACH`. Each is rounded to a node, so that no cell straddles two spans.
-fn knot(index: usize) -> f64 {
-    static KNOTS: LazyLock<[f64; SPANS + 7]> = LazyLock::new(|| {
-        from_fn(|index| {
-            let share = 2.0 * (index as f64 - 3.0) / SPANS as f64 - 1.0;
-            let exact = KNOT_SCALE * (share * (REACH / KNOT_SCALE).asinh()).sinh();
-            (exact * CELLS_PER_WIDTH).round() / CELLS_PER_WIDTH
-        })
-    });
-    KNOTS[index]
-}
-
-/// The four cubic B-splines of a span at `u`, by the Cox-de Boor recursion.
-fn b_splines(span: usize, u: f64) -> [f64; 4] {
-    let mut values = [1.0, 0.0, 0.0, 0.0];
-    for degree in 1..4 {
-        for k in (0..degree).rev() {
-            let (left, right) = (knot(span + 4 + k - degree), knot(span + 4 + k));
-            let rising = values[k] * (u - left) / (right - left);
-            values[k + 1] += rising;
-            values[k] -= rising;
-        }
-    }
-    values
 }

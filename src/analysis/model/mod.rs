@@ -1,5 +1,6 @@
 //! The model: `y(t) = trend(t) + Σ hⱼ K((t − cⱼ) / wⱼ) + noise`, and what is believed of its parts.
 
+mod basis;
 mod kernel;
 mod shape;
 mod trend;
@@ -7,6 +8,7 @@ mod widths;
 
 use std::ops::Range;
 
+pub(super) use basis::kernel_basis;
 pub(super) use kernel::{KERNEL_UNKNOWNS, Kernel, WINGS};
 pub(super) use shape::{Shape, lorentzian};
 pub(super) use trend::Trend;

@@ -49,7 +49,7 @@ impl Trend {
             as usize
     }
 
-    /// The four B-splines of a span at `t`. Beyond the span they keep their last value.
+    /// The four B-splines of a span at `t`.
     #[inline]
     pub fn basis(&self, span: usize, t: f64) -> [f64; 4] {
         const SIXTH: f64 = 1.0 / 6.0;
@@ -59,11 +59,13 @@ impl Trend {
         [outer(1.0 - v), inner(v), inner(1.0 - v), outer(v)]
     }
 
-    #[inline]
+    /// The trend at any `t`. Beyond its ends it goes straight on.
     pub fn at(&self, t: f64) -> f64 {
         let span = self.span_of(t);
         let ([a, b, c, d], k) = (self.basis(span, t), &self.coefficients[span..span + 4]);
-        (a * k[0] + b * k[1]) + (c * k[2] + d * k[3])
+        let v = (t - self.knot(span)) * self.spans_per_step;
+        let beyond = v.min(0.0) * (k[2] - k[0]) + (v - 1.0).max(0.0) * (k[3] - k[1]);
+        a * k[0] + b * k[1] + c * k[2] + d * k[3] + beyond / 2.0
     }
 
     /// `y` less the trend, at the sorted `t`.

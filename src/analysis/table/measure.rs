@@ -1,7 +1,7 @@
 //! A peak's apex, height, area and width, with their standard errors.
 
 use crate::analysis::fit::Layout;
-use crate::analysis::model::{Component, Kernel, Shape, WINGS, lorentzian};
+use crate::analysis::model::{Component, Shape, WINGS, kernel_basis, lorentzian};
 use crate::linalg::skyline::Skyline;
 
 /// Halvings of an interval, after which a position is known to a billionth of a width.
@@ -97,7 +97,7 @@ impl Profile<'_> {
 pub(in crate::analysis) struct Uncertainty<'a> {
     pub covariance: &'a Skyline,
     pub layout: &'a Layout,
-    pub kernel: &'a Kernel,
+    /// The derivatives of the kernel's area by its unknowns.
     pub kernel_area: &'a [f64],
 }
 
@@ -116,7 +116,7 @@ impl Uncertainty<'_> {
         let combined = |terms: &[(f64, f64)]| {
             let mut gradient = vec![0.0; unknowns.len()];
             for &(factor, t) in terms {
-                self.add_gradient(profile, factor, t, &mut gradient);
+                add_gradient(profile, factor, t, &mut gradient);
             }
             error(&gradient)
         };
@@ -141,25 +141,25 @@ impl Uncertainty<'_> {
             fwhm: combined(&[(rise, left), (-fall, right), ((fall - rise) / 2.0, apex)]),
         }
     }
+}
 
-    /// Adds `factor` times the derivatives of the curve at `t`.
-    fn add_gradient(&self, profile: Profile, factor: f64, t: f64, gradient: &mut [f64]) {
-        let (own, kernel) = gradient.split_at_mut(3 * profile.components.len());
-        for (component, own) in profile.components.iter().zip(own.chunks_mut(3)) {
-            let (u, height) = (
-                (t - component.centre) / component.width,
-                factor * component.height,
-            );
-            let core = profile.shape.core(u);
-            let (value, slope) = profile.shape.with_wings(u, core);
-            own[0] += factor * value;
-            own[1] -= height * slope / component.width;
-            own[2] -= height * slope * u;
-            kernel[WINGS] += height * (lorentzian(u) - core.0);
-            if let Some((first, splines)) = self.kernel.basis()(u) {
-                for (entry, spline) in kernel[first..].iter_mut().zip(splines) {
-                    *entry += height * (1.0 - profile.shape.wings) * core.0 * spline;
-                }
+/// Adds `factor` times the derivatives of the curve at `t`.
+fn add_gradient(profile: Profile, factor: f64, t: f64, gradient: &mut [f64]) {
+    let (own, kernel) = gradient.split_at_mut(3 * profile.components.len());
+    for (component, own) in profile.components.iter().zip(own.chunks_mut(3)) {
+        let (u, height) = (
+            (t - component.centre) / component.width,
+            factor * component.height,
+        );
+        let core = profile.shape.core(u);
+        let (value, slope) = profile.shape.with_wings(u, core);
+        own[0] += factor * value;
+        own[1] -= height * slope / component.width;
+        own[2] -= height * slope * u;
+        kernel[WINGS] += height * (lorentzian(u) - core.0);
+        if let Some((first, splines)) = kernel_basis(u) {
+            for (entry, spline) in kernel[first..].iter_mut().zip(splines) {
+                *entry += height * (1.0 - profile.shape.wings) * core.0 * spline;
             }
         }
     }

@@ -143,7 +143,6 @@ impl Table {
         let uncertainty = Uncertainty {
             covariance: &fit.covariance(model),
             layout: &fit.layout,
-            kernel: &model.kernel,
             kernel_area: &model.kernel.area_gradient(),
         };
         let components: Vec<Component> =
