@@ -85,7 +85,7 @@ impl Panel {
         let span = (high - low).max(1e-12);
         let len = self.series.iter().map(|series| series.values.len()).max();
         // The space above the data is the legend's.
-        let y_range = low - 0.05 * span..high + (0.1 + 0.1 * self.series.len() as f64) * span;
+        let y_range = low - 0.05 * span..high + (0.1 + 0.15 * self.series.len() as f64) * span;
         let mut chart = ChartBuilder::on(area)
             .caption(&self.title, (FONT, 19))
             .margin(12)

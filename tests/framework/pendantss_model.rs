@@ -188,6 +188,35 @@ fn a_zero_signal_or_vanishing_spikes_give_a_clean_result() {
 }
 
 #[test]
+fn a_constant_of_any_length_is_all_trend() {
+    let published = Pendantss::new().lambda(1.0).beta(0.1).eta(1.0);
+    for model in [Pendantss::new(), published] {
+        for y in [[0.0; 2000], [7.3; 2000]] {
+            let found = model.fit(&y).unwrap();
+            assert_eq!(
+                (found.outcome(), found.trend()),
+                (Outcome::Converged, &y[..])
+            );
+            assert!(found.spikes().iter().all(|&spike| spike == 0.0));
+        }
+    }
+}
+
+#[test]
+fn a_lone_peak_in_a_long_noise_free_signal_leaves_no_other_spike() {
+    let truth = Recipe::sparse()
+        .spikes(1, 3000)
+        .trend_height(0.0)
+        .draw(1)
+        .unwrap();
+    let found = Pendantss::new().fit(truth.peak_signal()).unwrap();
+    let near_the_peak = |n: usize| truth.peak_signal()[n + found.kernel().len() / 2] > 0.0;
+    let mut spikes = found.spikes().iter().enumerate();
+    assert!(spikes.all(|(n, spike)| near_the_peak(n) || spike.abs() < 1e-4));
+    assert!(relative_error(found.peak_signal(), truth.peak_signal()) < 0.01);
+}
+
+#[test]
 fn odd_signals_give_a_finite_result() {
     let ramp: Vec<f64> = (0..50).map(f64::from).collect();
     let step = [vec![0.0; 30], vec![1.0; 30]].concat();

@@ -96,7 +96,11 @@ impl<T: Real> Pendantss<T> {
                 survey.height
             )));
         }
-        let level = if self.level_ends {
+        // A constant is all trend. It has no noise to scale λ by.
+        let blank = y.iter().all(|&value| value == y[0]) && (y[0] == 0.0 || !self.without_trend);
+        let level = if blank {
+            narrow(&y)
+        } else if self.level_ends {
             narrow(&end_line(&y, survey.width))
         } else {
             vec![T::zero(); y.len()]
@@ -118,7 +122,14 @@ impl<T: Real> Pendantss<T> {
             None => SHRINKAGE * noise.as_f64() * survey.mass,
         };
         let cutoff = or(self.cutoff, CUTOFF_BY_WIDTH / survey.width.max(1.0));
-        let start = or(self.initial_spikes, unit);
+        // The filter hardly sees a flat start, so only the penalty wears it down. It must not hold
+        // more than the peaks do, or a long, quiet signal never sheds it.
+        let flat = match (blank, as_published) {
+            (true, _) => 0.0,
+            (false, true) => unit,
+            (false, false) => unit.min(survey.mass / y.len() as f64),
+        };
+        let start = or(self.initial_spikes, flat);
         let settings = PendantssSettings {
             p: or(self.p, 1.0),
             q: or(self.q, 2.0),

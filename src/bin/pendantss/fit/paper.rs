@@ -58,17 +58,17 @@ pub fn fit(
         .max_by(|&a, &b| kernel[a].total_cmp(&kernel[b]))
         .unwrap_or(0);
     let mut spikes = vec![0.0; y.len()];
-    // A constant is all trend. With no noise to set a threshold by, what the solve leaves of its
-    // start would pass for peaks.
-    let trend = if complete.iter().all(|&value| value == complete[0]) {
-        &complete[..]
-    } else {
-        spikes[mode..][..found.spikes().len()].copy_from_slice(found.spikes());
-        found.trend()
-    };
+    spikes[mode..][..found.spikes().len()].copy_from_slice(found.spikes());
     let noise = found.settings().noise;
-    let result =
-        Decomposition::from_deconvolution(x, y, trend, &spikes, kernel, noise, found.outcome())?;
+    let result = Decomposition::from_deconvolution(
+        x,
+        y,
+        found.trend(),
+        &spikes,
+        kernel,
+        noise,
+        found.outcome(),
+    )?;
     Ok(Fitted {
         result,
         sorted,
