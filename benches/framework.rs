@@ -54,7 +54,7 @@ fn operators(criterion: &mut Criterion) {
         (10_000, 161),
         (10_000, 1001),
     ] {
-        let mut operator = Convolution::new(gaussian_kernel(taps, 3.0).unwrap(), len).unwrap();
+        let mut operator = Convolution::new(len, gaussian_kernel(taps, 3.0).unwrap()).unwrap();
         let (x, mut out) = (vec![1.0; len], vec![0.0; len + taps - 1]);
         group.bench_function(format!("N={len},L={taps}"), |bencher| {
             bencher.iter(|| operator.apply(black_box(&x), &mut out));
@@ -188,7 +188,7 @@ fn by_hand(y: &[f64], taps: usize, iterations: usize) -> f64 {
         gaussian_kernel(taps, taps as f64 / 14.0).unwrap(),
     );
     let lipschitz = lipschitz_constant(y, &kernel);
-    let mut convolution = Convolution::new(kernel, len).unwrap();
+    let mut convolution = Convolution::new(len, kernel).unwrap();
     let mut filter = HighPass::new(y.len(), 0.04).unwrap();
     let (mut spoq, mut curvature) = (Spoq::soot(), Curvature::zeros(len));
     let [mut spikes, mut next, mut fit_slope, mut spoq_slope] = [(); 4].map(|()| vec![1.0; len]);

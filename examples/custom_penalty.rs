@@ -2,10 +2,12 @@
 //!
 //!     cargo run --release --example custom_penalty
 
+// ANCHOR: imports
 use pendantss::models::Pendantss;
 use pendantss::simulate::Recipe;
 use pendantss::terms::Separable;
 use pendantss::{Penalty, check, potentials};
+// ANCHOR_END: imports
 
 // ANCHOR: penalty
 /// Σ ln(1 + sₙ / ε), for spikes that are not negative: steep at zero, and flat for tall ones.
@@ -24,7 +26,7 @@ impl Penalty for Log {
 }
 // ANCHOR_END: penalty
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+fn main() -> pendantss::Result<()> {
     let truth = Recipe::sparse().draw(1)?;
     let y = truth.observe(0.005 * truth.tallest_peak(), 1);
 

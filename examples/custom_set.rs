@@ -2,10 +2,12 @@
 //!
 //!     cargo run --release --example custom_set
 
+// ANCHOR: imports
 use pendantss::models::Pendantss;
 use pendantss::sets::{Intersection, Simplex};
 use pendantss::simulate::Recipe;
 use pendantss::{ConvexSet, Prox, check};
+// ANCHOR_END: imports
 
 // ANCHOR: set
 /// Kernels that read the same in both directions.
@@ -53,7 +55,7 @@ impl Prox for Count {
 }
 // ANCHOR_END: prox
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+fn main() -> pendantss::Result<()> {
     let truth = Recipe::sparse().draw(1)?;
     let y = truth.observe(0.01 * truth.tallest_peak(), 1);
 

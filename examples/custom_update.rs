@@ -3,12 +3,14 @@
 //!
 //!     cargo run --release --example custom_update
 
+// ANCHOR: imports
 use pendantss::metrics::Majorant;
 use pendantss::operators::{Convolution, convolve, gaussian_kernel};
 use pendantss::sets::NonNegative;
 use pendantss::terms::LinearFit;
 use pendantss::updates::ForwardBackward;
 use pendantss::{BlockUpdate, BlockView, Curvature, Metric, Penalty, Problem, Solver, Stop, check};
+// ANCHOR_END: imports
 use rand::{Rng, SeedableRng};
 
 // ANCHOR: metric
@@ -64,7 +66,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let mut problem = Problem::new();
     let x = problem.add_block("source", [100.0; 100], NonNegative);
-    problem.add_term(LinearFit::poisson(Convolution::new(kernel, 100)?, &counts).on(x));
+    problem.add_term(LinearFit::poisson(Convolution::new(100, kernel)?, &counts).on(x));
     let solver = Solver::new(problem.clone())
         .stop(Stop::never())
         .max_iterations(1000);

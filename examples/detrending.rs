@@ -6,7 +6,9 @@
 mod figure;
 
 use figure::{BLUE, GREEN, GREY, INK, ORANGE, Panel};
+// ANCHOR: imports
 use pendantss::models::{AsymmetricLeastSquares, Backcor, Beads};
+// ANCHOR_END: imports
 use pendantss::simulate::{Recipe, snr};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -23,7 +25,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for (name, trend, colour) in [
         ("BEADS", beads.trend(), ORANGE),
         ("asymmetric least squares", asymmetric.trend(), BLUE),
-        ("backcor", &polynomial[..], GREEN),
+        ("backcor", polynomial.trend(), GREEN),
     ] {
         println!("{name}: trend's SNR {:.1} dB", snr(truth.trend(), trend)?);
         let error: Vec<f64> = trend

@@ -2,6 +2,7 @@
 //!
 //!     cargo run --release --example driving
 
+// ANCHOR: imports
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use pendantss::simulate::Recipe;
 use pendantss::terms::{ConvolutionFit, Spoq};
 use pendantss::updates::{ForwardBackward, TrustRegion};
 use pendantss::{Control, Order, Penalty, Problem, Result, SmoothTerm, Solver, Stop};
+// ANCHOR_END: imports
 
 fn main() -> Result<()> {
     let y = Recipe::sparse().trend_height(0.0).draw(1)?.observe(0.03, 1);

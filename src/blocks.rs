@@ -83,11 +83,17 @@ impl<T: Real> Blocks<T> {
     }
 
     /// A block's name.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
     pub fn name(&self, block: BlockId) -> &str {
         &self.names[self.position(block)]
     }
 
     /// The stamp of a block's current value. Every write renews it.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
     pub fn stamp(&self, block: BlockId) -> Stamp {
         self.values[self.position(block)].stamp
     }
@@ -112,8 +118,13 @@ impl<T: Real> Blocks<T> {
     }
 
     #[inline]
-    fn position(&self, block: BlockId) -> usize {
+    pub(crate) fn assert_own(&self, block: BlockId) {
         assert_eq!(block.problem, self.problem, "a block of another problem");
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, block: BlockId) -> usize {
+        self.assert_own(block);
         block.index
     }
 }

@@ -51,6 +51,9 @@ pub enum Error {
     /// A computation broke down, such as the factorisation of a singular matrix.
     #[error("{0}")]
     Numerical(String),
+    /// A plug-in failed its check. `?` makes this from a [`Fault`](crate::check::Fault).
+    #[error("{0}")]
+    FailedCheck(String),
 }
 
 impl Error {

@@ -10,6 +10,8 @@
 //! | [`Metric`] | a diagonal preconditioner | [`metrics`] |
 //! | [`BlockUpdate`] | a block's next value | [`updates`] |
 //!
+//! Every part is `Clone + Send + Sync`, and a `Box<dyn …>` of one serves in its place.
+//!
 //! [`check`] tests a part of your own. [`models`] has whole methods in one call, and [`analysis`] finds
 //! the peaks of a measured signal with nothing to tune.
 //!
@@ -35,6 +37,7 @@
 
 pub mod analysis;
 mod blocks;
+mod boxed;
 pub mod check;
 mod control;
 mod curvature;
@@ -65,6 +68,8 @@ pub use curvature::Curvature;
 pub use error::{Error, Result};
 pub use faer;
 pub use metrics::Metric;
+pub use num_traits;
+pub use operators::LinearOperator;
 pub use potentials::Potential;
 pub use problem::Problem;
 pub use prox::Prox;

@@ -350,3 +350,9 @@ fn wrong_updates_and_metrics() {
     caught(metric(0.8), Property::Majorant, "1.250 times");
     caught(metric(-1.0), Property::Diagonal, "entry 0");
 }
+
+#[test]
+fn a_fault_passes_up_as_the_crates_error() {
+    let attempt = || -> Result<_> { Ok(scalar(f64::cos, f64::sin, &X)?) };
+    assert!(attempt().unwrap_err().to_string().contains("wrong sign"));
+}

@@ -103,10 +103,9 @@ impl Case {
             let Some(backcor) = &backcor else {
                 return Ok(model.fit(y)?.snrs(&self.truth)?);
             };
-            let trend = backcor.fit(y)?;
-            let peaks: Vec<f64> = y.iter().zip(&trend).map(|(y, trend)| y - trend).collect();
-            let found = model.fit(&peaks)?;
-            Ok(self.truth.snrs(found.spikes(), found.kernel(), &trend)?)
+            let detrended = backcor.fit(y)?;
+            let (trend, found) = (detrended.trend(), model.fit(detrended.peak_signal())?);
+            Ok(self.truth.snrs(found.spikes(), found.kernel(), trend)?)
         };
         self.signals.par_iter().map(score).collect()
     }

@@ -90,6 +90,12 @@ impl fmt::Debug for Fault {
     }
 }
 
+impl From<Fault> for crate::Error {
+    fn from(fault: Fault) -> Self {
+        Self::FailedCheck(fault.to_string())
+    }
+}
+
 /// Something that the solver relies on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -1,13 +1,11 @@
 //! Ready-made methods: PENDANTSS and its relatives, each a short assembly of the framework's parts.
 
-mod backcor;
 mod detrend;
 mod finishing;
 mod pendantss;
 mod search;
 
-pub use backcor::{Backcor, BackcorCost};
-pub use detrend::{AsymmetricLeastSquares, Beads, Detrended};
+pub use detrend::{AsymmetricLeastSquares, Backcor, BackcorCost, Beads, Detrended};
 pub use finishing::{centre_kernel, low_pass_trend, refit_spikes};
 pub use pendantss::{Pendantss, PendantssSettings, Separation};
 pub use search::{Candidate, ParameterSearch};

@@ -12,7 +12,8 @@ const SPECTRUM_PEAKS: usize = 10;
 ///
 /// It maximises `2·SNR_s + SNR_π + SNR_t` over every combination, in parallel. A list that is not
 /// given is built round the model's own value, and the cutoffs are then the frequencies of the first
-/// ten peaks of the signal's spectrum. Inadmissible combinations are passed over.
+/// ten peaks of the signal's spectrum. Inadmissible combinations are passed over, and so are β and η if
+/// the model has a [penalty of your own](Pendantss::penalty).
 ///
 /// ```
 /// use pendantss::models::{ParameterSearch, Pendantss};
@@ -49,7 +50,8 @@ pub struct Candidate {
     pub settings: PendantssSettings,
     /// How well they did.
     pub snrs: Snrs,
-    /// `2·SNR_s + SNR_π + SNR_t`, leaving out the kernel if it is known and the trend if there is none.
+    /// `2·SNR_s + SNR_π + SNR_t`, leaving out the kernel if it is known, and the trend if the model or
+    /// the truth has none.
     pub score: f64,
 }
 
@@ -107,11 +109,13 @@ impl ParameterSearch {
     /// If `y` does not suit the model or the truth, a list is empty, or no combination is admissible.
     pub fn run(&self, y: &[f64], truth: &Truth) -> Result<Vec<Candidate>> {
         require::length("the signal", truth.trend().len(), y.len())?;
+        let has_trend = truth.trend().iter().any(|&level| level != 0.0);
         let attempts = self.grid(y)?.into_par_iter().map(|model| {
             let found = model.fit(y)?;
             let (settings, snrs) = (found.settings().clone(), found.snrs(truth)?);
             let kernel = model.learns_kernel().then_some(snrs.kernel);
-            let trend = settings.cutoff.map(|_| snrs.trend);
+            // Against a true trend of zero, every estimate's SNR is −∞.
+            let trend = (settings.cutoff.is_some() && has_trend).then_some(snrs.trend);
             Ok(Candidate {
                 score: 2.0 * snrs.spikes + kernel.into_iter().chain(trend).sum::<f64>(),
                 model,
@@ -149,16 +153,18 @@ impl ParameterSearch {
         ];
         let lambdas = around(&self.lambdas, own.lambda, &[0.25, 0.5, 1.0, 2.0, 4.0, 8.0]);
         grid = crossed(&grid, &lambdas, Pendantss::lambda);
-        grid = crossed(
-            &grid,
-            &around(&self.betas, own.beta, &[1.0, 100.0]),
-            Pendantss::beta,
-        );
-        grid = crossed(
-            &grid,
-            &around(&self.etas, own.eta, &[0.2, 1.0, 5.0]),
-            Pendantss::eta,
-        );
+        if self.model.uses_spoq() {
+            grid = crossed(
+                &grid,
+                &around(&self.betas, own.beta, &[1.0, 100.0]),
+                Pendantss::beta,
+            );
+            grid = crossed(
+                &grid,
+                &around(&self.etas, own.eta, &[0.2, 1.0, 5.0]),
+                Pendantss::eta,
+            );
+        }
         let cutoffs = self.cutoffs.clone().unwrap_or_else(|| spectrum_peaks(y));
         if own.cutoff.is_some() && (self.cutoffs.is_some() || !cutoffs.is_empty()) {
             grid = crossed(&grid, &cutoffs, Pendantss::cutoff);

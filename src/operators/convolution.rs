@@ -11,7 +11,7 @@ use crate::{Real, Result, require};
 /// use pendantss::operators::{Convolution, LinearOperator};
 ///
 /// let mut out = [0.0; 4];
-/// Convolution::new([1.0, 2.0], 3)?.apply(&[1.0, 0.0, 10.0], &mut out);
+/// Convolution::new(3, [1.0, 2.0])?.apply(&[1.0, 0.0, 10.0], &mut out);
 /// assert_eq!(out, [1.0, 2.0, 10.0, 20.0]);
 /// # Ok::<(), pendantss::Error>(())
 /// ```
@@ -27,7 +27,7 @@ impl<T: Real> Convolution<T> {
     ///
     /// # Errors
     /// If the kernel is empty or not finite, or `input_len` is 0.
-    pub fn new(kernel: impl Into<Vec<T>>, input_len: usize) -> Result<Self> {
+    pub fn new(input_len: usize, kernel: impl Into<Vec<T>>) -> Result<Self> {
         let kernel = kernel.into();
         require::data("the kernel", &kernel)?;
         require::that(input_len > 0, "the input length", "positive", input_len)?;

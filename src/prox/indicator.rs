@@ -18,7 +18,6 @@ pub trait IntoProx<T: Real, Kind> {
 mod kind {
     pub enum Set {}
     pub enum Penalty {}
-    pub enum Boxed {}
 }
 
 impl<T: Real, S: ConvexSet<T> + 'static> IntoProx<T, kind::Set> for S {
@@ -30,18 +29,6 @@ impl<T: Real, S: ConvexSet<T> + 'static> IntoProx<T, kind::Set> for S {
 impl<T: Real, P: Prox<T> + 'static> IntoProx<T, kind::Penalty> for P {
     fn into_prox(self) -> Box<dyn Prox<T>> {
         Box::new(self)
-    }
-}
-
-impl<T: Real> IntoProx<T, kind::Boxed> for Box<dyn ConvexSet<T>> {
-    fn into_prox(self) -> Box<dyn Prox<T>> {
-        Box::new(Indicator(self))
-    }
-}
-
-impl<T: Real> IntoProx<T, kind::Boxed> for Box<dyn Prox<T>> {
-    fn into_prox(self) -> Box<dyn Prox<T>> {
-        self
     }
 }
 

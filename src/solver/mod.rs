@@ -209,7 +209,7 @@ impl<T: Real> Solver<T> {
     }
 
     fn assemble(&mut self) -> Result<()> {
-        self.stop.validate(&self.problem.blocks)?;
+        self.stop.validate(&self.problem.blocks, &self.plans)?;
         if self.run.is_none() {
             self.refusal.clone().map_or(Ok(()), Err)?;
             let run = Run::assemble(&mut self.problem, &mut self.plans, &self.order)?;

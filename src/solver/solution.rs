@@ -35,12 +35,20 @@ impl<'a, T: Real> Progress<'a, T> {
     }
 
     /// The Euclidean distance that the last iteration moved `block`.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
     pub fn step_length(&self, block: BlockId) -> T {
+        self.blocks.assert_own(block);
         self.run.moved(block)
     }
 
     /// The work spent on `block`.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
     pub fn counts(&self, block: BlockId) -> &'a Counts {
+        self.blocks.assert_own(block);
         self.run.counts(block)
     }
 
@@ -106,8 +114,11 @@ impl<T: Real> Solution<T> {
     }
 
     /// The work spent on `block`.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
     pub fn counts(&self, block: BlockId) -> &Counts {
-        &self.counts[block.index]
+        &self.counts[self.blocks.position(block)]
     }
 }
 

@@ -1,5 +1,5 @@
-use super::run::Run;
-use crate::{BlockId, Blocks, Outcome, Problem, Real, Result, require};
+use super::run::{Plan, Role, Run};
+use crate::{BlockId, Blocks, Error, Outcome, Problem, Real, Result, require};
 
 /// Iterations to wait after a failed test of stationarity, which costs two gradients a block.
 const RETEST_AFTER: usize = 10;
@@ -33,7 +33,7 @@ impl<T: Real> Stop<T> {
     }
 
     /// An iteration moves `block` by less than `tolerance`, in Euclidean norm: the paper's rule. A
-    /// cautious metric can meet it far from a solution.
+    /// cautious metric can meet it far from a solution. A fixed block is refused.
     pub fn small_step(block: BlockId, tolerance: T) -> Self {
         let rule = Rule::SmallStep(block);
         Self { rule, tolerance }
@@ -51,9 +51,16 @@ impl<T: Real> Stop<T> {
         Self { rule, tolerance }
     }
 
-    pub(super) fn validate(&self, blocks: &Blocks<T>) -> Result<()> {
+    pub(super) fn validate(&self, blocks: &Blocks<T>, plans: &[Plan<T>]) -> Result<()> {
         if let Rule::SmallStep(block) = self.rule {
             blocks.get(block)?;
+            if matches!(plans[block.index].role, Role::Fixed) {
+                return Err(Error::Assembly(format!(
+                    "`Stop::small_step` watches block `{}`, which is fixed and would meet it at \
+                     once: watch a block that moves",
+                    blocks.name(block)
+                )));
+            }
         }
         require::non_negative("the stopping tolerance", self.tolerance).map(drop)
     }

@@ -72,7 +72,8 @@ pub trait Penalty<T: Real = f64>: DynClone + Send + Sync {
     where
         Self: Sized + 'static,
     {
-        PenaltyTerm::new(Box::new(self), block)
+        let penalty = Box::new(self);
+        PenaltyTerm { penalty, block }
     }
 }
 
@@ -80,16 +81,10 @@ dyn_clone::clone_trait_object!(<T> Penalty<T> where T: Real);
 
 /// A [`Penalty`] applied to one block, made by [`Penalty::on`].
 #[derive(Clone)]
+#[must_use = "a term counts only once it is given to `Problem::add_term`"]
 pub struct PenaltyTerm<T: Real = f64> {
     penalty: Box<dyn Penalty<T>>,
     block: BlockId,
-}
-
-impl<T: Real> PenaltyTerm<T> {
-    /// [`Penalty::on`] for a penalty chosen at run time.
-    pub fn new(penalty: Box<dyn Penalty<T>>, block: BlockId) -> Self {
-        Self { penalty, block }
-    }
 }
 
 impl<T: Real> SmoothTerm<T> for PenaltyTerm<T> {

@@ -33,6 +33,7 @@ impl<P> Separable<P> {
     }
 
     /// The penalty `Σ φ((A x)ₘ)`, for the operator `A`.
+    #[must_use]
     pub fn through<T: Real>(self, operator: impl LinearOperator<T> + 'static) -> LinearFit<T>
     where
         P: Potential<T>,

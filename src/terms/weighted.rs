@@ -6,6 +6,7 @@ use crate::{BlockId, Blocks, Curvature, Real, Result, require};
 
 /// A term multiplied by a weight, made by [`SmoothTerm::times`].
 #[derive(Clone)]
+#[must_use = "a term counts only once it is given to `Problem::add_term`"]
 pub struct Weighted<T: Real = f64> {
     term: Box<dyn SmoothTerm<T>>,
     weight: T,

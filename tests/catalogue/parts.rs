@@ -116,7 +116,7 @@ fn potential<T: Real>(visit: &mut impl Visitor<T>, potential: impl Potential<T>)
     visit.penalty(weighted_fit(Identity::new(LEN), &potential), true);
     visit.penalty(weighted_fit(dense(11, LEN), &potential), true);
     visit.penalty(weighted_fit(positive(5)?, &potential), true);
-    let blur = Convolution::new([1.0, 2.0, 0.5].map(T::of), LEN)?;
+    let blur = Convolution::new(LEN, [1.0, 2.0, 0.5].map(T::of))?;
     visit.penalty(weighted_fit(blur, &potential), true);
     Ok(())
 }

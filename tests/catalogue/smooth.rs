@@ -66,7 +66,7 @@ fn check_all<T: Real>() -> Result<()> {
     checker.record(check::operator(&dense::<T>(30, 17)));
     checker.record(check::operator(&parts::positive::<T>(5)?));
     checker.record(check::operator::<T, _>(&Identity::new(4)));
-    checker.record(check::operator(&Convolution::<T>::new(wave(7, 1.0), 40)?));
+    checker.record(check::operator(&Convolution::<T>::new(40, wave(7, 1.0))?));
     for order in [1, 2] {
         checker.record(check::operator(&HighPass::with_order(
             60,

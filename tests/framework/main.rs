@@ -1,6 +1,7 @@
 //! The framework's core and the paper's parts, each against something independent.
 
 mod allocation;
+mod boxed;
 mod descent;
 mod operators;
 mod paper_parts;

@@ -10,7 +10,7 @@ proptest! {
     #[test]
     fn convolution_equals_its_dense_twin(len in 1..90_usize, taps in 1..45_usize, seed: u64) {
         let kernel = noise(taps, seed);
-        let mut operator = Convolution::new(kernel.clone(), len).unwrap();
+        let mut operator = Convolution::new(len, kernel.clone()).unwrap();
         assert_is_matrix(&mut operator, &dense_convolution(&kernel, len), 1e-12);
     }
 
@@ -27,7 +27,7 @@ proptest! {
 fn long_convolutions_through_the_fft_equal_their_dense_twin() {
     for (len, taps) in [(700, 401), (300, 513), (512, 513)] {
         let kernel = noise(taps, 3);
-        let mut operator = Convolution::new(kernel.clone(), len).unwrap();
+        let mut operator = Convolution::new(len, kernel.clone()).unwrap();
         assert_is_matrix(&mut operator, &dense_convolution(&kernel, len), 1e-12);
     }
 }
@@ -56,7 +56,7 @@ fn inadmissible_operators_are_refused() {
     }
     assert_refused(HighPass::with_order(220, 0.1, 3), "order");
     assert_refused(HighPass::new(0, 0.1), "length");
-    assert_refused(Convolution::<f64>::new([], 3), "empty");
+    assert_refused(Convolution::<f64>::new(3, []), "empty");
     assert_refused(gaussian_kernel(5, 0.0), "standard deviation");
 }
 

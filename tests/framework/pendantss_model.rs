@@ -286,17 +286,15 @@ fn backcor_ends_where_its_cost_is_stationary() {
         }),
     ];
     for (cost, slope) in slopes {
-        let trend = Backcor::new()
+        let fit = Backcor::new()
             .order(4)
             .threshold(0.05)
             .cost(cost)
             .fit(&y)
             .unwrap();
-        let pulls: Vec<f64> = y
-            .iter()
-            .zip(&trend)
-            .map(|(y, trend)| slope(y - trend))
-            .collect();
+        assert_eq!(fit.outcome(), Outcome::Converged);
+        let trend = fit.trend();
+        let pulls: Vec<f64> = fit.peak_signal().iter().map(|&rest| slope(rest)).collect();
         for degree in 0..=4 {
             let power: Vec<f64> = (0..220).map(|n| (n as f64 / 219.0).powi(degree)).collect();
             assert!(dot(&pulls, &power).abs() < 1e-3 * edge * 220.0, "{cost:?}");
@@ -308,7 +306,10 @@ fn backcor_ends_where_its_cost_is_stationary() {
                 .all(|t| dot(t, &[1.0, -5.0, 10.0, -10.0, 5.0, -1.0]).abs() < 1e-10)
         );
     }
-    assert_eq!(Backcor::new().order(1).fit(&[2.0; 5]).unwrap(), [2.0; 5]);
+    assert_eq!(
+        Backcor::new().order(1).fit(&[2.0; 5]).unwrap().trend(),
+        [2.0; 5]
+    );
     assert_refused(Backcor::new().fit(&[1.0; 10]), "below the 10 samples");
     assert_refused(Backcor::new().threshold(0.0).fit(&y), "threshold");
 }
@@ -337,6 +338,30 @@ fn the_search_ranks_by_the_papers_score_and_skips_what_is_inadmissible() {
     );
     assert_refused(search.clone().betas([1e30]).run(&y, &truth), "beta");
     assert_refused(search.lambdas([]).run(&y, &truth), "empty");
+}
+
+#[test]
+fn the_search_ranks_without_a_true_trend() {
+    let (truth, y) = signal(Recipe::sparse().trend_height(0.0));
+    let search = ParameterSearch::new(Pendantss::new().max_iterations(400)).lambdas([1e3, 2.0]);
+    let search = search.betas([0.01]).etas([5.0]).cutoffs([0.04]);
+    let best = &search.run(&y, &truth).unwrap()[0];
+    assert!(best.score.is_finite());
+    assert_eq!(best.settings.lambda, 2.0);
+}
+
+#[test]
+fn the_search_does_not_vary_spoqs_settings_for_another_penalty() {
+    let (truth, y) = signal(Recipe::sparse());
+    let ridge = Bowl::new(&[0.0; 200], &[1.0; 200]);
+    let model = Pendantss::new()
+        .penalty(ridge)
+        .kernel_length(21)
+        .max_iterations(3);
+    let search = ParameterSearch::new(model)
+        .lambdas([0.1, 1.0])
+        .cutoffs([0.04]);
+    assert_eq!(search.run(&y, &truth).unwrap().len(), 2);
 }
 
 #[test]

@@ -279,3 +279,17 @@ fn wrong_assemblies_are_refused_by_name() {
     };
     assert_refused(with(&mismatched), "has 7 entries, but 3 are needed");
 }
+
+#[test]
+fn the_step_of_a_fixed_block_is_no_stopping_rule() {
+    let (solver, x) = halving(9.0);
+    let mut solver = solver.fixed(x).stop(Stop::small_step(x, 1e-6));
+    assert_refused(solver.solve(), "watch a block that moves");
+}
+
+#[test]
+#[should_panic(expected = "another problem")]
+fn counts_are_not_given_for_another_problems_block() {
+    let solution = halving(9.0).0.solve().unwrap();
+    solution.counts(halving(9.0).1);
+}

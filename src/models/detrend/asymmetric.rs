@@ -104,7 +104,13 @@ impl AsymmetricLeastSquares {
         };
         let solution = minimise((problem, trend), hessian, TOLERANCE, MAX_ITERATIONS)?;
         let trend = plus(&line, 1.0, &solution[trend]);
-        Ok(Detrended::new(&trend, &plus(&y, -1.0, &trend), &solution))
+        let peaks = plus(&y, -1.0, &trend);
+        Ok(Detrended::new(
+            &trend,
+            &peaks,
+            solution.outcome(),
+            solution.iterations(),
+        ))
     }
 }
 

@@ -155,7 +155,12 @@ impl Beads {
         let peaks = &solution[peaks];
         filter.apply(&plus(&levelled, -1.0, peaks), &mut filtered);
         let trend = plus(&plus(&y, -1.0, peaks), -1.0, &filtered);
-        Ok(Detrended::new(&trend, peaks, &solution))
+        Ok(Detrended::new(
+            &trend,
+            peaks,
+            solution.outcome(),
+            solution.iterations(),
+        ))
     }
 
     fn majorant(&self, survey: &Survey, len: usize) -> Result<BandedMajorant> {

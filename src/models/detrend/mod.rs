@@ -2,21 +2,23 @@
 //! proportional to the signal's length.
 
 mod asymmetric;
+mod backcor;
 mod banded_step;
 mod beads;
 mod beads_potentials;
 
 pub use asymmetric::AsymmetricLeastSquares;
+pub use backcor::{Backcor, BackcorCost};
 pub use beads::Beads;
 
 use crate::real::{narrow, widen};
-use crate::{Error, Outcome, Real, Result, Solution, require};
+use crate::{Error, Outcome, Real, Result, require};
 
 /// The limits of a default period, in peak widths. A shorter one lifts the trend under crowded
 /// peaks, and a longer one cannot follow a long record's wandering.
 const PERIOD_IN_WIDTHS: [f64; 2] = [8.0, 40.0];
 
-/// A signal split into a trend and peaks, by [`Beads`] or [`AsymmetricLeastSquares`].
+/// A signal split into a trend and peaks, by [`Beads`], [`AsymmetricLeastSquares`] or [`Backcor`].
 #[derive(Clone, Debug)]
 pub struct Detrended<T: Real = f64> {
     trend: Vec<T>,
@@ -26,12 +28,12 @@ pub struct Detrended<T: Real = f64> {
 }
 
 impl<T: Real> Detrended<T> {
-    fn new(trend: &[f64], peak_signal: &[f64], solution: &Solution) -> Self {
+    fn new(trend: &[f64], peak_signal: &[f64], outcome: Outcome, iterations: usize) -> Self {
         Self {
             trend: narrow(trend),
             peak_signal: narrow(peak_signal),
-            outcome: solution.outcome(),
-            iterations: solution.iterations(),
+            outcome,
+            iterations,
         }
     }
 

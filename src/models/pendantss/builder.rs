@@ -86,8 +86,13 @@ impl<T: Real> Pendantss<T> {
         self.known_kernel.is_none()
     }
 
-    /// Puts `penalty` in SPOQ's place. Its weight is [`lambda`](Self::lambda), 1 by default, and the
-    /// solve stops on [stationarity](crate::Stop::stationary).
+    pub(crate) fn uses_spoq(&self) -> bool {
+        self.penalty.is_none()
+    }
+
+    /// Puts `penalty` in SPOQ's place. Its weight is [`lambda`](Self::lambda), which is then 1 unless
+    /// you set it. The solve stops on [stationarity](crate::Stop::stationary), whatever the
+    /// [`tolerance`](Self::tolerance).
     #[must_use]
     pub fn penalty(mut self, penalty: impl Penalty<T> + 'static) -> Self {
         self.penalty = Some(Box::new(penalty));
@@ -95,7 +100,7 @@ impl<T: Real> Pendantss<T> {
     }
 
     /// Puts a set, or a non-smooth penalty, in the place of the spikes' orthant `C₁`. So that it still
-    /// holds in the result, the spikes are neither centred nor, by default, refitted.
+    /// holds in the result, the kernel is not centred, nor by default are the spikes refitted.
     #[must_use]
     pub fn spike_set<Kind>(mut self, set: impl IntoProx<T, Kind>) -> Self {
         self.spike_set = Some(set.into_prox());

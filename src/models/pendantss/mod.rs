@@ -14,9 +14,11 @@ use crate::metrics::Majorant;
 use crate::operators::{HighPass, convolve, gaussian_kernel};
 use crate::prox::IntoProx;
 use crate::sets::{NonNegative, Simplex};
-use crate::terms::{ConvolutionFit, PenaltyTerm, Spoq};
+use crate::terms::{ConvolutionFit, Spoq};
 use crate::updates::{ForwardBackward, Inertial, StepSize, TrustRegion};
-use crate::{BlockId, Control, Problem, Progress, Prox, Real, Result, SmoothTerm, Solver, Stop};
+use crate::{
+    BlockId, Control, Penalty, Problem, Progress, Prox, Real, Result, SmoothTerm, Solver, Stop,
+};
 
 /// The paper's γ, for both blocks.
 const STEP: f64 = 1.9;
@@ -117,7 +119,7 @@ impl<T: Real> Pendantss<T> {
                 (Box::new(spoq) as _, Stop::small_step(spikes, tolerance))
             }
         };
-        problem.add_term(PenaltyTerm::new(penalty, spikes).times(settings.lambda));
+        problem.add_term(penalty.on(spikes).times(settings.lambda));
 
         let mut solver = Solver::new(problem)
             .update(

@@ -1,8 +1,9 @@
 use faer::{Col, Mat};
 
+use super::{Detrended, plus};
 use crate::linalg::vector;
-use crate::real::{narrow, widen};
-use crate::{Error, Real, Result, require};
+use crate::real::widen;
+use crate::{Outcome, Real, Result, require};
 
 /// The half-quadratic constant α, just under the ½ at which convergence is no longer certain.
 const ALPHA: f64 = 0.495;
@@ -56,8 +57,8 @@ impl BackcorCost {
 /// let mut y: Vec<f64> = (0..100).map(|n| 0.1 * n as f64).collect();
 /// y[40] += 50.0;
 /// let cost = BackcorCost::AsymmetricTruncatedQuadratic;
-/// let trend = Backcor::new().order(1).cost(cost).fit(&y)?;
-/// assert!((trend[40] - 4.0).abs() < 0.01);
+/// let fit = Backcor::new().order(1).cost(cost).fit(&y)?;
+/// assert!((fit.trend()[40] - 4.0).abs() < 0.01);
 /// # Ok::<(), pendantss::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -98,12 +99,11 @@ impl Backcor {
         self
     }
 
-    /// The trend of the evenly sampled signal `y`.
+    /// Finds the trend of the evenly sampled signal `y`.
     ///
     /// # Errors
-    /// If `y` is not finite or has no more samples than the order, a setting is out of range, or the
-    /// iteration does not settle.
-    pub fn fit<T: Real>(&self, y: &[T]) -> Result<Vec<T>> {
+    /// If `y` is not finite or has no more samples than the order, or a setting is out of range.
+    pub fn fit<T: Real>(&self, y: &[T]) -> Result<Detrended<T>> {
         require::data("the signal", y)?;
         require::positive("the threshold", self.threshold)?;
         let most = format!("at most {HIGHEST_ORDER}, and below the {} samples", y.len());
@@ -113,27 +113,33 @@ impl Backcor {
         let y = widen(y);
         let (low, high) = (vector::smallest(&y) / 2.0, vector::largest(&y) / 2.0);
         let (middle, reach) = (high + low, high - low);
-        if reach == 0.0 {
-            return Ok(narrow(&y));
-        }
-        let y = Col::from_fn(y.len(), |n| (y[n] - middle) / reach);
+        let (trend, outcome, iterations) = if reach == 0.0 {
+            (Col::zeros(y.len()), Outcome::Converged, 0)
+        } else {
+            self.fit_scaled(&Col::from_fn(y.len(), |n| (y[n] - middle) / reach))
+        };
+        let trend: Vec<f64> = trend.iter().map(|level| middle + reach * level).collect();
+        let peaks = plus(&y, -1.0, &trend);
+        Ok(Detrended::new(&trend, &peaks, outcome, iterations))
+    }
+
+    /// The trend of a signal that spans −1 to 1, with the outcome and the iterations done.
+    fn fit_scaled(&self, y: &Col<f64>) -> (Col<f64>, Outcome, usize) {
         let basis = polynomial_basis(y.nrows(), self.order);
         let project = |target: &Col<f64>| &basis * (basis.transpose() * target);
 
         // Each step fits the trend itself, moved by the pull of the residuals.
-        let mut trend = project(&y);
-        for _ in 0..MOST_ITERATIONS {
+        let mut trend = project(y);
+        for iteration in 1..=MOST_ITERATIONS {
             let pull = |n: usize| 2.0 * ALPHA * self.cost.pull(y[n] - trend[n], self.threshold);
             let change = project(&Col::from_fn(y.nrows(), pull));
             let size = trend.squared_norm_l2().max(f64::EPSILON);
             trend += &change;
             if change.squared_norm_l2() <= TOLERANCE * size {
-                return Ok(trend.iter().map(|t| T::of(middle + reach * t)).collect());
+                return (trend, Outcome::Converged, iteration);
             }
         }
-        Err(Error::Numerical(format!(
-            "backcor did not settle in {MOST_ITERATIONS} iterations: raise the threshold"
-        )))
+        (trend, Outcome::IterationLimit, MOST_ITERATIONS)
     }
 }
 
