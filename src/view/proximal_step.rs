@@ -7,8 +7,9 @@ use crate::{Curvature, Prox, Real};
 const MOST_ROUNDS: usize = 2000;
 
 /// The splitting ends when its error is this fraction of the step. An error proportional to the
-/// step is what the second line of the paper's equation (17) allows.
-const RELATIVE_ERROR: f64 = 1e-4;
+/// step is what the second line of the paper's equation (17) allows, and this much still passes
+/// the test of decrease with the paper's step of 1.9.
+const RELATIVE_ERROR: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub(super) struct ProximalStep<T> {
@@ -76,7 +77,10 @@ impl<T: Real> ProximalStep<T> {
         let tolerance = T::of(RELATIVE_ERROR * RELATIVE_ERROR);
         let rounding = T::epsilon().powi(2) * vector::sum_of(x, weights, |x, w| w * x * x);
 
-        z.copy_from_slice(x);
+        // Start where the answer would be if the last multiplier were still right.
+        vector::combine(z, &self.multiplier, weights, |z, multiplier, w| {
+            z - multiplier / w
+        });
         for _ in 0..MOST_ROUNDS {
             for n in 0..len {
                 let pulls = weights[n] * self.target[n] + coupling * z[n] - self.multiplier[n];

@@ -139,6 +139,18 @@ fn a_swapped_penalty_or_set_is_used_and_kept() {
 }
 
 #[test]
+fn a_set_with_only_a_euclidean_projection_serves_under_spoqs_metric() {
+    let y = signal(Recipe::sparse()).1;
+    let orthant =
+        pendantss::sets::from_fn(|x: &mut [f64]| x.iter_mut().for_each(|x| *x = x.max(0.0)));
+    let found = Pendantss::new().spike_set(orthant).fit(&y).unwrap();
+    let exact = Pendantss::new().fit(&y).unwrap();
+    assert_eq!(found.outcome(), Outcome::Converged);
+    assert_never_rises(found.solution().history());
+    assert!(relative_error(found.spikes(), exact.unrefitted_spikes()) < 1e-4);
+}
+
+#[test]
 fn centring_moves_the_mode_to_the_middle_and_keeps_the_convolution() {
     for mut kernel in [
         [0.0, 0.0, 0.2, 0.7, 0.1],
