@@ -3,13 +3,15 @@
 use super::Warning;
 use super::joint::{Estimate, Task};
 use super::signal::{Signal, Units, extremes};
-use super::table::{Entry, Table};
+use super::table::{Entry, Figures, Table};
 
 /// A peak fits poorly if the residual's RMS on it is this many times what the noise and the
 /// usual misfit of a shape would give.
 const POOR: f64 = 2.5;
 /// A residual is unexplained from this many of its own standard deviations.
 pub(super) const UNEXPLAINED: f64 = 8.0;
+/// The trend is steep if it changes by this share of a peak's height within a FWHM of its apex.
+const STEEP: f64 = 0.5;
 /// A peak is cut if an end of the signal has this share of its height.
 const CUT: f64 = 0.1;
 /// A top is clipped if this many samples share the greatest value, and as many samples away the
@@ -61,6 +63,28 @@ pub(super) fn warnings(
     if let Some(worst) = worst.filter(|i| size(i) > UNEXPLAINED) {
         warnings.push(Warning::Unexplained {
             position: units.x(t[worst]),
+        });
+    }
+
+    let is_steep = |entry: &&Entry| {
+        let Figures {
+            position,
+            height,
+            fwhm,
+            ..
+        } = entry.figures;
+        let [before, after] =
+            [position - fwhm, position + fwhm].map(|t| estimate.model.trend.at(t));
+        entry.components.len() > 1 && (after - before).abs() > STEEP * height.abs()
+    };
+    let steep = table
+        .entries
+        .iter()
+        .filter(is_steep)
+        .map(|entry| entry.figures);
+    if let Some(tallest) = steep.max_by(|a, b| a.height.abs().total_cmp(&b.height.abs())) {
+        warnings.push(Warning::SteepTrend {
+            position: units.x(tallest.position),
         });
     }
 

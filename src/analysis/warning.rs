@@ -44,6 +44,13 @@ pub enum Warning {
         /// Where it first does.
         position: f64,
     },
+    /// Under a misshapen peak the trend changes by much of the peak's height. A baseline that
+    /// shifts as fast as a peak rises looks like this.
+    #[non_exhaustive]
+    SteepTrend {
+        /// The position of the tallest such peak.
+        position: f64,
+    },
     /// A peak is cut by an end of the signal, so its area is incomplete.
     #[non_exhaustive]
     CutPeak {
@@ -92,6 +99,11 @@ impl fmt::Display for Warning {
             Self::Clipped { position } => write!(
                 formatter,
                 "the signal is clipped at x = {:?}, so the peak there is too low and may be split",
+                short(position)
+            ),
+            Self::SteepTrend { position } => write!(
+                formatter,
+                "the trend is steep under the peak at x = {:?}, which may be only a shift of the baseline",
                 short(position)
             ),
             Self::CutPeak { position } => write!(
