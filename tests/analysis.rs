@@ -389,3 +389,9 @@ fn warns_of_a_clipped_peak() {
         result.warnings()
     );
 }
+
+#[test]
+fn a_crowd_of_narrow_peaks_is_not_taken_for_correlated_noise() {
+    let truth = Family::Crowded.draw(52);
+    assert_finds(&truth, analyse(&truth.x, &truth.y).unwrap().peaks(), 0.02);
+}

@@ -193,7 +193,7 @@ impl Analysis {
         let (units, span) = (signal.units, signal.samples.span());
         let converted = |name: &str, value: Option<f64>, unit: f64| {
             value
-                .map(|value| require::positive(name, value).map(|value| value / unit))
+                .map(|value| Ok(require::positive(name, value)? / unit))
                 .transpose()
         };
         let width = converted("the peak width", self.peak_width, units.x_step)?;

@@ -3,6 +3,7 @@
 use super::braces::brace_under_peaks;
 use super::fit::Freedom;
 use super::joint::{Estimate, Lesson, Task};
+use super::model::Component;
 use super::noise::MISFIT;
 use super::plan::{Plan, UNKNOWNS};
 use super::progress::{Stage, Watch};
@@ -20,6 +21,11 @@ const THOROUGHLY: usize = 6;
 /// A spike on the grid has two unknowns. The fraction more keeps bumps of the trend from passing
 /// for faint spikes, which matters because a false spike is all error.
 const UNKNOWNS_ON_GRID: f64 = 2.3;
+/// Noise is white if correlation raises its variance by less than this factor.
+const WHITE: f64 = 2.0;
+/// A crowd is sought among peaks whose widths scatter by less than this, at this share of the price.
+const CROWD_SCATTER: f64 = 0.1;
+const CROWD_PRICE: f64 = 0.2;
 /// The model is taken as exact if the residual shows less than this share of the usual misfit.
 const EXACT: f64 = 0.25;
 /// Wings are kept from three standard errors, for noise alone gives some and they weigh on areas.
@@ -51,6 +57,7 @@ pub(super) fn run(plan: &Plan, watch: &mut Watch) -> Result<Estimate> {
         estimate.refit(task, Lesson::Everything, 2)?;
     }
     settle(&mut estimate, task, Lesson::Everything, ROUNDS, watch)?;
+    estimate = try_crowd(estimate, task, watch)?;
     if !watch.enters(Stage::Polish) {
         return Ok(estimate);
     }
@@ -111,6 +118,29 @@ fn settle(
         }
     }
     Ok(())
+}
+
+/// A crowd of small peaks that was missed looks like correlated noise, and then none of them earns
+/// its price. So they are let in cheaply, and stay if they leave a white residual half as large.
+fn try_crowd(estimate: Estimate, task: Task, watch: &mut Watch) -> Result<Estimate> {
+    if estimate.noise.colour < WHITE || estimate.model.widths.scatter > CROWD_SCATTER {
+        return Ok(estimate);
+    }
+    let mut crowd = estimate.clone();
+    let cheaply = Task {
+        price: CROWD_PRICE * task.price,
+        ..task
+    };
+    settle(&mut crowd, cheaply, Lesson::Places, ROUNDS, watch)?;
+    crowd
+        .model
+        .components
+        .iter_mut()
+        .for_each(Component::forget_trials);
+    settle(&mut crowd, task, Lesson::Everything, ROUNDS, watch)?;
+    let explains =
+        crowd.noise.colour < WHITE && crowd.noise.typical_sd < estimate.noise.typical_sd / 2.0;
+    Ok(if explains { crowd } else { estimate })
 }
 
 /// Fits to convergence, without the components and the wings that the data do not ask for.

@@ -235,7 +235,14 @@ fn is_background(seeds: &[Seed], samples_wide: f64, height: f64) -> bool {
 /// Whether the row is skewed upwards, as by peaks and not by noise.
 fn is_one_sided(row: &Row) -> bool {
     let n = row.response.len() as f64;
-    let moment = |power: i32| row.response.iter().map(|r| r.powi(power)).sum::<f64>() / n;
+    let mean = row.response.iter().sum::<f64>() / n;
+    let moment = |power: i32| {
+        row.response
+            .iter()
+            .map(|r| (r - mean).powi(power))
+            .sum::<f64>()
+            / n
+    };
     // For the variance of a skewness, responses count as independent from half a scale apart.
     n > FEWEST_SCALES * row.scale
         && moment(3) > SKEWED * (6.0 * (row.scale / 2.0).max(0.7) / n).sqrt() * moment(2).powf(1.5)

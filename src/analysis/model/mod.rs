@@ -42,6 +42,11 @@ impl Component {
         }
     }
 
+    /// Lets the search try again the moves that failed.
+    pub fn forget_trials(&mut self) {
+        (self.kept_at, self.whole_at) = (f64::INFINITY, 0.0);
+    }
+
     /// The indices of the sorted `t` that lie between two offsets, in widths, from the centre.
     pub fn covers(&self, t: &[f64], (left, right): (f64, f64)) -> Range<usize> {
         let from = |offset: f64| t.partition_point(|&t| t < self.centre + offset * self.width);
