@@ -20,7 +20,7 @@ const FREEDOM_PRICE: f64 = 4.0;
 const SETTLED_GAIN: f64 = 0.03;
 
 /// It must also change the logarithm of no weight by more than this.
-const SETTLED_CHANGE: f64 = 0.3;
+const SETTLED_CHANGE: f64 = 0.08;
 /// A cycle that gains this share of the cost is still far from the answer.
 const STEEP: f64 = 0.05;
 /// A greater Marquardt factor is not carried from one cycle to the next, for it would hide doubt.

@@ -192,9 +192,10 @@ impl Analysis {
     fn given(&self, signal: &Signal) -> Result<Given> {
         let (units, span) = (signal.units, signal.samples.span());
         let converted = |name: &str, value: Option<f64>, unit: f64| {
-            value
-                .map(|value| Ok(require::positive(name, value)? / unit))
-                .transpose()
+            let checked = value
+                .map(|value| require::positive(name, value))
+                .transpose();
+            checked.map(|value| value.map(|value| value / unit))
         };
         let width = converted("the peak width", self.peak_width, units.x_step)?;
         let fits = width.is_none_or(|width| width <= span);

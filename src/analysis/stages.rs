@@ -3,7 +3,7 @@
 use super::braces::brace_under_peaks;
 use super::fit::Freedom;
 use super::joint::{Estimate, Lesson, Task};
-use super::model::Component;
+use super::model::{Component, Kernel};
 use super::noise::MISFIT;
 use super::plan::{Plan, UNKNOWNS};
 use super::progress::{Stage, Watch};
@@ -21,6 +21,10 @@ const THOROUGHLY: usize = 6;
 /// A spike on the grid has two unknowns. The fraction more keeps bumps of the trend from passing
 /// for faint spikes, which matters because a false spike is all error.
 const UNKNOWNS_ON_GRID: f64 = 2.3;
+/// With so few components more work is cheap, and needed: the weights are learned from little.
+const SMALL: usize = 50;
+/// Among widths that scatter by more than this, no kernel will make every peak one component.
+const SOMEWHAT_ALIKE: f64 = 0.2;
 /// Noise is white if correlation raises its variance by less than this factor.
 const WHITE: f64 = 2.0;
 /// A crowd is sought among peaks whose widths scatter by less than this, at this share of the price.
@@ -91,10 +95,24 @@ fn choose_shape(mut searched: Estimate, task: Task, watch: &mut Watch) -> Result
     settle(&mut searched, task, Lesson::Wings, 2, watch)?;
     searched.refit_roughly(task, Lesson::Everything, THOROUGHLY)?;
     settle(&mut searched, task, Lesson::Everything, 1, watch)?;
-    Ok(Estimate::better(
-        (shaped, task.price),
-        (searched, task.price),
-    ))
+    let best = Estimate::better((shaped, task.price), (searched, task.price));
+
+    // Missed peaks may have spoilt the first start's kernel, and the second may have spent a
+    // component on every tail. With the peaks found, the tails are offered to the kernel again.
+    let mut absorbed = best.clone();
+    let is_worthwhile = is_small(&best) || best.model.widths.scatter < SOMEWHAT_ALIKE;
+    if !(is_worthwhile && watch.goes_on() && search::absorb_satellites(&mut absorbed.model)) {
+        return Ok(best);
+    }
+    absorbed.model.kernel.stiffness = Kernel::STIFFNESS.0;
+    absorbed.descend(task, &Freedom::ALL, THOROUGHLY)?;
+    absorbed.refit_roughly(task, Lesson::Everything, AT_LENGTH)?;
+    settle(&mut absorbed, task, Lesson::Everything, 2, watch)?;
+    Ok(Estimate::better((best, task.price), (absorbed, task.price)))
+}
+
+fn is_small(estimate: &Estimate) -> bool {
+    estimate.model.components.len() <= SMALL
 }
 
 /// Alternates search and fit until the search finds next to nothing, for at most `rounds`.
@@ -145,8 +163,20 @@ fn try_crowd(estimate: Estimate, task: Task, watch: &mut Watch) -> Result<Estima
 
 /// Fits to convergence, without the components and the wings that the data do not ask for.
 fn polish(estimate: &mut Estimate, task: Task, lesson: Lesson) -> Result<()> {
-    estimate.refit(task, lesson, THOROUGHLY)?;
-    let mut changed = lesson == Lesson::Everything && search::prune(estimate, task)? > 0;
+    let (rounds, cycles) = if is_small(estimate) {
+        (ROUNDS, AT_LENGTH)
+    } else {
+        (1, THOROUGHLY)
+    };
+    let mut changed = false;
+    for _ in 0..rounds {
+        estimate.refit(task, lesson, cycles)?;
+        changed = lesson == Lesson::Everything
+            && search::rebalance(estimate, task)? + search::prune(estimate, task)? > 0;
+        if !changed {
+            break;
+        }
+    }
     if estimate.wings_support < WINGS_SUPPORT {
         changed |= estimate.model.kernel.shape.wings > 0.0;
         estimate.model.kernel.shed_wings();

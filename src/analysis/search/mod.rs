@@ -8,7 +8,7 @@ mod screen;
 mod window;
 
 use super::joint::{Estimate, Task};
-use super::model::Component;
+use super::model::{Component, Model};
 use crate::Result;
 use window::Window;
 
@@ -21,6 +21,8 @@ const PROMISE: f64 = 0.45;
 const NEWS: f64 = 1.5;
 /// A split gives one part this share of the height, and sets them this many widths apart.
 const SPLIT: (f64, f64) = (0.25, 0.6);
+/// A satellite has less than this share of its host's height, and lies within this many widths.
+const SATELLITE: (f64, f64) = (0.7, 1.15);
 
 /// Removes or merges the components that do not earn their price. Returns how many.
 pub(super) fn prune(estimate: &mut Estimate, task: Task) -> Result<usize> {
@@ -100,6 +102,48 @@ pub(super) fn grow(estimate: &mut Estimate, task: Task) -> Result<usize> {
         Ok(won)
     })?;
     Ok(added + split)
+}
+
+/// Merges and splits anew each close pair with an odd width: a split can settle with a wide
+/// component under a narrow one where there are two alike. Returns how many.
+pub(super) fn rebalance(estimate: &mut Estimate, task: Task) -> Result<usize> {
+    let widths = estimate.model.widths;
+    let is_odd = |c: &Component| widths.deviation(c).0.abs() > 2.0 * widths.scatter;
+    let sites = estimate
+        .model
+        .components
+        .iter()
+        .copied()
+        .filter(is_odd)
+        .collect();
+    sweep(estimate, task, sites, true, |estimate, window, _| {
+        let [odd, nearest, others @ ..] = &window.present.components[..] else {
+            return Ok(false);
+        };
+        let Some(merged) = merged_into(&[*nearest], odd) else {
+            return Ok(false);
+        };
+        let typical = widths.typical(odd.centre);
+        let rivals = [-1.0, 1.0].map(|side| [others, &halves(&merged[0], side, typical)].concat());
+        window.contest(estimate, rivals.into(), task.price)
+    })
+}
+
+/// Drops each component that lies on a much taller one. Returns whether there was any.
+pub(super) fn absorb_satellites(model: &mut Model) -> bool {
+    let all = model.components.clone();
+    let is_satellite = |j: usize| {
+        let neighbours = &all[j.saturating_sub(2)..all.len().min(j + 3)];
+        neighbours.iter().any(|host| {
+            (0.0..SATELLITE.0).contains(&(all[j].height / host.height))
+                && (all[j].centre - host.centre).abs() < SATELLITE.1 * host.width
+        })
+    };
+    model.components = (0..all.len())
+        .filter(|&j| !is_satellite(j))
+        .map(|j| all[j])
+        .collect();
+    model.components.len() < all.len()
 }
 
 /// Opens a window at each of the `sites`, from left to right, and counts the `attempt`s that win.
