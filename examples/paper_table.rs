@@ -3,7 +3,7 @@
 //!     git clone https://github.com/paulzhengfr/PENDANTSS authors
 //!     cargo run --release --example paper_table -- authors
 //!
-//! The last rows are PENDANTSS with no setting given, which the paper does not have.
+//! The last rows are PENDANTSS and the analysis with no setting given, which the paper does not have.
 
 #[path = "support/authors.rs"]
 mod authors;
@@ -67,11 +67,15 @@ fn print_table(folder: PathBuf) -> Result<()> {
 
     let mut gaps = Vec::new();
     let published = PRINTED.map(|(pipeline, means)| (pipeline, Some(means)));
-    for (pipeline, printed) in published.into_iter().chain([(Pipeline::Untuned, None)]) {
+    for (pipeline, printed) in published
+        .into_iter()
+        .chain([(Pipeline::Untuned, None), (Pipeline::Analysis, None)])
+    {
         let label = match pipeline {
             Pipeline::Backcor(p) => format!("backcor, p = {p}"),
             Pipeline::Pendantss(p) => format!("PENDANTSS, p = {p}"),
             Pipeline::Untuned => "PENDANTSS, untuned".into(),
+            Pipeline::Analysis => "analysis, untuned".into(),
         };
         let columns = cases.iter().map(|case| Ok(summary(&case.snrs(pipeline)?)));
         let columns = columns.collect::<Result<Vec<_>>>()?;

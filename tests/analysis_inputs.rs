@@ -48,6 +48,7 @@ fn bad_settings_are_refused_by_name() {
         assert_refused(Analysis::new().sensitivity(bad).fit(&x, &x), "sensitivity");
     }
     assert_refused(Analysis::new().peak_width(60.0).fit(&x, &x), "range of x");
+    assert_refused(Analysis::new().peak_width(1e-9).fit(&x, &x), "half a step");
 }
 
 #[test]

@@ -387,7 +387,7 @@ proptest! {
 
 #[test]
 #[ignore = "needs the reference files, in the folder that PENDANTSS_REFERENCE names"]
-fn real_files_give_their_recorded_values() {
+fn real_files_give_their_recorded_values_and_peaks() {
     let folder =
         std::path::PathBuf::from(std::env::var_os("PENDANTSS_REFERENCE").unwrap()).join("real");
     let expected: serde_json::Value =
@@ -420,5 +420,20 @@ fn real_files_give_their_recorded_values() {
             expected["x_max"].as_f64().unwrap(),
             max_relative = 1e-5
         );
+
+        // The instrument software's own peaks, or lines that a model labelled.
+        let listed = |key: &str| expected[key].as_array().into_iter().flatten();
+        let lines = listed("vendor_peaks")
+            .map(|peak| &peak[0])
+            .chain(listed("known_lines"));
+        let result = pendantss::analysis::analyse(trace.x(), trace.y()).unwrap();
+        for line in lines.map(|line| line.as_f64().unwrap()) {
+            let tolerance = expected["tolerance"].as_f64().unwrap();
+            let mut positions = result.peaks().iter().map(|peak| peak.position);
+            assert!(
+                positions.any(|at| (at - line).abs() <= tolerance),
+                "{name}: {line}"
+            );
+        }
     }
 }

@@ -9,6 +9,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use matfile::{MatFile, NumericData};
+use pendantss::analysis::analyse;
 use pendantss::models::{Backcor, Pendantss};
 use pendantss::simulate::{Snrs, Truth};
 use rayon::prelude::*;
@@ -30,6 +31,8 @@ pub enum Pipeline {
     Pendantss(f64),
     /// PENDANTSS with no setting given.
     Untuned,
+    /// The tuning-free analysis.
+    Analysis,
 }
 
 /// One column of Table I.
@@ -86,6 +89,9 @@ impl Case {
     /// The four measures for each observation, computed in parallel.
     pub fn snrs(&self, pipeline: Pipeline) -> Result<Vec<Snrs>> {
         let (model, backcor) = match pipeline {
+            Pipeline::Analysis => {
+                return self.signals.par_iter().map(|y| self.analyse(y)).collect();
+            }
             Pipeline::Untuned => (Pendantss::new(), None),
             Pipeline::Pendantss(p) => (self.tuned("PENDANTS", p)?, None),
             Pipeline::Backcor(p) => {
@@ -108,6 +114,26 @@ impl Case {
             Ok(self.truth.snrs(found.spikes(), found.kernel(), trend)?)
         };
         self.signals.par_iter().map(score).collect()
+    }
+
+    /// The analysis has a spike for every sample and a kernel of any length, so it and the truth
+    /// are both padded: the spikes to the signal's length, and the kernels round their modes.
+    fn analyse(&self, y: &[f64]) -> Result<Snrs> {
+        let x: Vec<f64> = (0..y.len()).map(|n| n as f64).collect();
+        let (found, truth, len) = (analyse(&x, y)?, &self.truth, y.len());
+        let placed = |values: &[f64], before: usize, len: usize| {
+            let mut padded = [&vec![0.0; before], values].concat();
+            padded.resize(len, 0.0);
+            padded
+        };
+        let middle = truth.kernel().len() / 2;
+        let padded_truth = Truth::new(
+            placed(truth.spikes(), middle, len),
+            placed(truth.kernel(), len - middle, 2 * len + 1),
+            placed(truth.trend(), 0, 3 * len),
+        )?;
+        let kernel = placed(found.kernel(), len - found.kernel_mode(), 2 * len + 1);
+        Ok(padded_truth.snrs(found.spikes(), &kernel, &placed(found.trend(), 0, 3 * len))?)
     }
 
     fn parameters<const COUNT: usize>(&self, stem: &str) -> Result<[f64; COUNT]> {

@@ -198,8 +198,9 @@ impl Analysis {
             checked.map(|value| value.map(|value| value / unit))
         };
         let width = converted("the peak width", self.peak_width, units.x_step)?;
-        let fits = width.is_none_or(|width| width <= span);
-        let range = format!("at most the range of x, {:?}", span * units.x_step);
+        let fits = width.is_none_or(|width| (0.5..=span).contains(&width));
+        let (least, most) = (0.5 * units.x_step, span * units.x_step);
+        let range = format!("between half a step and the range of x, {least:.3e} to {most:.3e}");
         require::that(
             fits,
             "the peak width",

@@ -82,3 +82,13 @@ fn the_means_are_those_of_table_one() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs the authors' data"]
+fn the_analysis_beats_the_papers_tuned_spikes() {
+    for (name, least) in CASES.into_iter().zip([36.0, 32.5, 27.5, 24.0]) {
+        let case = Case::load(&folder(), name).unwrap();
+        let spikes = summary(&case.snrs(Pipeline::Analysis).unwrap())[0].0;
+        assert!(spikes > least, "{name}: {spikes}");
+    }
+}
