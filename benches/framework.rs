@@ -50,8 +50,8 @@ fn operators(criterion: &mut Criterion) {
     for (len, taps) in [
         (200, 21),
         (10_000, 21),
-        (10_000, 159),
-        (10_000, 161),
+        (10_000, 139),
+        (10_000, 141),
         (10_000, 1001),
     ] {
         let mut operator = Convolution::new(len, gaussian_kernel(taps, 3.0).unwrap()).unwrap();

@@ -156,14 +156,28 @@ impl<T: Real> Curvature<T> {
         !self.has_diagonal || self.plain_diagonal
     }
 
-    /// Writes the entries times `factor`.
-    pub(crate) fn write_scaled(&self, factor: T, out: &mut Vec<T>) {
-        let uniform = self.uniform;
-        out.resize(self.diagonal.len(), T::zero());
-        match self.as_uniform() {
-            Some(_) => out.fill(uniform * factor),
-            None => vector::map(out, &self.diagonal, move |entry| (uniform + entry) * factor),
-        }
+    /// Writes `weights = A / step` and `out = x − gradient / weights`, in one pass. The curvature must
+    /// not be [uniform](Self::as_uniform).
+    pub(crate) fn descend(
+        &self,
+        (x, gradient): (&[T], &[T]),
+        step: T,
+        weights: &mut [T],
+        out: &mut [T],
+    ) {
+        let (uniform, inverse_step) = (self.uniform, step.recip());
+        let inputs = x.iter().zip(gradient).zip(&self.diagonal);
+        vector::vectorised(
+            #[inline(always)]
+            move || {
+                for ((out, weight), ((&x, &slope), &entry)) in
+                    out.iter_mut().zip(weights).zip(inputs)
+                {
+                    let scaled = (uniform + entry) * inverse_step;
+                    (*weight, *out) = (scaled, x - slope / scaled);
+                }
+            },
+        );
     }
 
     /// Raises entries that are not positive, which keeps a majorant a majorant (the paper's

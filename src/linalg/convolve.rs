@@ -6,7 +6,7 @@ use super::vector::dot;
 use crate::Real;
 
 /// The length of the shorter factor from which the FFT wins, by the `convolution` benchmark.
-const FFT_FROM: usize = 160;
+const FFT_FROM: usize = 140;
 
 /// Workspace for the convolution of two vectors of fixed lengths.
 #[derive(Clone, Debug)]

@@ -37,8 +37,8 @@ pub(crate) struct Workspace<T: Real> {
     terms: Vec<usize>,
     gradient: Vec<T>,
     scratch: Vec<T>,
-    /// The change of the gradient, in the test of stationarity.
-    change: Vec<T>,
+    /// The gradient at a nearby point, in the test of stationarity.
+    probed_gradient: Vec<T>,
     trial: Stamped<T>,
     step: ProximalStep<T>,
 }
@@ -54,7 +54,7 @@ impl<T: Real> Workspace<T> {
             step: ProximalStep::new(),
             gradient: zeros.clone(),
             scratch: zeros.clone(),
-            change: zeros.clone(),
+            probed_gradient: zeros.clone(),
             trial: Stamped {
                 entries: zeros,
                 ..Stamped::default()
@@ -116,20 +116,12 @@ impl<'a, T: Real> BlockView<'a, T> {
     /// If a term's gradient is not finite.
     pub fn point_and_gradient(&mut self) -> Result<(&[T], &[T])> {
         if !self.has_gradient {
-            let (Problem { blocks, terms, .. }, work) = (&mut *self.problem, &mut *self.work);
-            work.counts.gradients += 1;
-            work.gradient.fill(T::zero());
-            for (position, &index) in work.terms.iter().enumerate() {
-                if position == 0 {
-                    terms[index].gradient(blocks, work.block, &mut work.gradient);
-                } else {
-                    work.scratch.fill(T::zero());
-                    terms[index].gradient(blocks, work.block, &mut work.scratch);
-                    vector::add_scaled(&mut work.gradient, T::one(), &work.scratch);
-                }
-                if !vector::all_finite(&work.gradient) {
-                    return Err(self.term_not_finite("gradient", index));
-                }
+            self.work.counts.gradients += 1;
+            let count = self.work.terms.len();
+            if !self.sum_gradients(count) {
+                let guilty = (1..count).find(|&first| !self.sum_gradients(first));
+                let term = self.work.terms[guilty.unwrap_or(count) - 1];
+                return Err(self.term_not_finite("gradient", term));
             }
             self.has_gradient = true;
         }
@@ -301,6 +293,22 @@ impl<'a, T: Real> BlockView<'a, T> {
         }
         let what = format!("{what} for block `{}`", self.name());
         Err(Error::size_mismatch(what, expected, found))
+    }
+
+    /// Sums the gradients of the block's first `count` terms, and returns whether that is finite.
+    fn sum_gradients(&mut self, count: usize) -> bool {
+        let (Problem { blocks, terms, .. }, work) = (&mut *self.problem, &mut *self.work);
+        work.gradient.fill(T::zero());
+        for (position, &index) in work.terms[..count].iter().enumerate() {
+            if position == 0 {
+                terms[index].gradient(blocks, work.block, &mut work.gradient);
+            } else {
+                work.scratch.fill(T::zero());
+                terms[index].gradient(blocks, work.block, &mut work.scratch);
+                vector::add_scaled(&mut work.gradient, T::one(), &work.scratch);
+            }
+        }
+        vector::all_finite(&work.gradient)
     }
 
     /// The sum of the block's terms, or the index of the first that is not finite.

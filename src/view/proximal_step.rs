@@ -43,9 +43,8 @@ impl<T: Real> ProximalStep<T> {
         out: &mut [T],
     ) {
         if metric.as_uniform().is_none() {
-            metric.write_scaled(step.recip(), &mut self.weights);
-            out.copy_from_slice(x);
-            vector::combine(out, gradient, &self.weights, |x, slope, w| x - slope / w);
+            self.weights.resize(x.len(), T::zero());
+            metric.descend((x, gradient), step, &mut self.weights, out);
             if prox.prox_in_metric(out, &self.weights) {
                 if !prox.is_convex() {
                     self.shortest = step / metric.largest();

@@ -37,21 +37,19 @@ impl<T: Real> BlockView<'_, T> {
 
     /// `‖∇f(factor · x) − ∇f(x)‖`, once the gradient at `x` is known. It overwrites the trial point.
     fn gradient_change(&mut self, factor: T) -> T {
-        let (problem, work) = (&mut *self.problem, &mut *self.work);
+        let (blocks, work) = (&mut self.problem.blocks, &mut *self.work);
         work.counts.gradients += 1;
         self.has_trial = false;
-        vector::map(&mut work.trial.entries, &problem.blocks[work.block], |x| {
-            factor * x
-        });
-        work.trial.stamp = problem.blocks.new_stamp();
-        problem.blocks.swap(work.block, &mut work.trial);
-        work.change.clone_from(&work.gradient);
-        for &index in &work.terms {
-            work.scratch.fill(T::zero());
-            problem.terms[index].gradient(&problem.blocks, work.block, &mut work.scratch);
-            vector::add_scaled(&mut work.change, -T::one(), &work.scratch);
-        }
-        problem.blocks.swap(work.block, &mut work.trial);
-        vector::norm(&work.change)
+        vector::map(&mut work.trial.entries, &blocks[work.block], |x| factor * x);
+        work.trial.stamp = blocks.new_stamp();
+        self.swap_with_probe();
+        self.sum_gradients(self.work.terms.len());
+        self.swap_with_probe();
+        vector::distance(&self.work.gradient, &self.work.probed_gradient)
+    }
+
+    fn swap_with_probe(&mut self) {
+        self.swap_with_trial();
+        std::mem::swap(&mut self.work.gradient, &mut self.work.probed_gradient);
     }
 }
