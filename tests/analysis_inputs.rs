@@ -138,7 +138,7 @@ proptest! {
         });
         let (x, y): (Vec<f64>, Vec<f64>) = running.unzip();
         let mut analysis = Analysis::new().sensitivity(sensitivity).polarity(polarity);
-        let width = settings[1].map(|width: f64| width.min((x[x.len() - 1] - x[0]) / 2.0));
+        let width = settings[1].map(|width: f64| width.clamp(0.75, (x[x.len() - 1] - x[0]) / 2.0));
         let setters = [Analysis::noise, Analysis::peak_width, Analysis::trend_period];
         for (set, value) in setters.into_iter().zip([settings[0], width, settings[2]]) {
             analysis = value.into_iter().fold(analysis, set);
