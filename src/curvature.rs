@@ -1,6 +1,7 @@
 //! A diagonal matrix of curvatures, which terms and metrics add to.
 
 use crate::Real;
+use crate::linalg::simd::vectorised;
 use crate::linalg::vector;
 
 /// The diagonal matrix `A` of a quadratic model `f(x) + ⟨∇f(x), z − x⟩ + ½ ‖z − x‖²_A`.
@@ -58,7 +59,7 @@ impl<T: Real> Curvature<T> {
     pub fn add_diagonal(&mut self, mut value: impl FnMut(usize) -> T) {
         let (weight, diagonal) = (self.weight, &mut self.diagonal[..]);
         let adding = std::mem::replace(&mut self.has_diagonal, true);
-        vector::vectorised(
+        vectorised(
             #[inline(always)]
             move || {
                 for (index, entry) in diagonal.iter_mut().enumerate() {
@@ -167,7 +168,7 @@ impl<T: Real> Curvature<T> {
     ) {
         let (uniform, inverse_step) = (self.uniform, step.recip());
         let inputs = x.iter().zip(gradient).zip(&self.diagonal);
-        vector::vectorised(
+        vectorised(
             #[inline(always)]
             move || {
                 for ((out, weight), ((&x, &slope), &entry)) in

@@ -4,9 +4,10 @@ use super::joint::Estimate;
 use super::model::{Component, Shape};
 use super::plan::Plan;
 use super::preparation::Artefacts;
-use super::signal::{Signal, quantile};
+use super::signal::Signal;
 use super::table::{Entry, Table};
 use super::{Analysis, Decomposition, Polarity, Settings, Warning, diagnosis, steps};
+use crate::linalg::vector::quantile;
 use crate::{Outcome, Result};
 
 /// The reported kernel ends where it falls below this share of its height, or at this many widths.
@@ -102,11 +103,7 @@ pub(super) fn decomposition(
         residual,
         kernel,
         kernel_mode,
-        peaks: table
-            .entries
-            .iter()
-            .map(|entry| entry.peak(units))
-            .collect(),
+        peaks: table.peaks(units),
         settings: Settings {
             noise: analysis.noise.unwrap_or(noise),
             peak_width: analysis

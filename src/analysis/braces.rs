@@ -5,7 +5,8 @@
 
 use super::joint::{Estimate, Task, weight_density};
 use super::model::Component;
-use super::signal::{Samples, quantile};
+use super::signal::Samples;
+use crate::linalg::vector::quantile;
 
 /// A component braces the trend if this share of its height stands out of the signal.
 const PROMINENT: f64 = 0.3;

@@ -117,11 +117,7 @@ impl Decomposition {
             spikes,
             kernel,
             kernel_mode: mode,
-            peaks: table
-                .entries
-                .iter()
-                .map(|entry| entry.peak(units))
-                .collect(),
+            peaks: table.peaks(units),
             settings: Settings {
                 noise,
                 peak_width: Some(peak_width),

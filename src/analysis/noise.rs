@@ -4,9 +4,9 @@
 //! level is the fit above the trend's lowest point and the envelope follows the peaks.
 
 use super::model::{Model, Shape};
-use super::signal::{NORMAL_QUARTILE, Samples, extremes, quantile, running_quantile};
+use super::signal::{NORMAL_QUARTILE, Samples, extremes, running_quantile};
 use crate::linalg::skyline::Skyline;
-use crate::linalg::vector::dot;
+use crate::linalg::vector::{dot, quantile};
 
 /// Real peaks differ from their common shape by about this share of their height. It is not
 /// learned during the search: every split would lower it, and so allow more splits.

@@ -1,5 +1,6 @@
 //! The input as the stages see it: sorted, complete, and free of the user's units.
 
+use crate::linalg::vector::quantile;
 use crate::{Error, Result, require};
 
 /// One peak and a straight trend have five unknowns, and the noise needs a few samples more.
@@ -247,12 +248,6 @@ fn quantum(y: &[f64]) -> f64 {
 pub(super) fn extremes(values: &[f64]) -> (f64, f64) {
     let start = (f64::INFINITY, f64::NEG_INFINITY);
     (values.iter()).fold(start, |(low, high), &v| (low.min(v), high.max(v)))
-}
-
-/// The value that a `share` of `values` lie below. It reorders them.
-pub(super) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
-    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// For each of `values`, the quantile of those within `reach` places of it.

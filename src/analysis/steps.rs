@@ -3,7 +3,8 @@
 //! No smooth trend can follow one, and peaks would be called in to fill the corner. So they are
 //! taken out before the survey, and given to the trend at the end.
 
-use super::signal::{Samples, quantile};
+use super::signal::Samples;
+use crate::linalg::vector::quantile;
 
 /// A straight line is fitted to this many samples on each side.
 const SIDE: usize = 12;

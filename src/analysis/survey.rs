@@ -1,7 +1,8 @@
 //! Stage 1: where the evident peaks are, and how wide, before anything is fitted.
 
 use super::ricker::{self, Row};
-use super::signal::{NORMAL_MEDIAN, NORMAL_QUARTILE, Samples, quantile, running_quantile};
+use super::signal::{NORMAL_MEDIAN, NORMAL_QUARTILE, Samples, running_quantile};
+use crate::linalg::vector::quantile;
 
 /// A seed's response, in noise units. Noise is judged from few values at coarse scales, so this
 /// is well above what a known noise would need; the search finds the fainter peaks.

@@ -2,7 +2,7 @@
 //!
 //! Sums run over a fixed number of lanes, so they do not depend on the instructions' width.
 
-pub(crate) use super::simd::vectorised;
+use super::simd::vectorised;
 use crate::Real;
 
 /// Independent accumulators in a reduction: enough to hide the latency of an addition.
@@ -114,6 +114,12 @@ pub(crate) fn largest<T: Real>(a: &[T]) -> T {
 pub(crate) fn smallest<T: Real>(a: &[T]) -> T {
     let smaller = |a, b| if b < a { b } else { a };
     reduce((a, a), T::infinity(), |a, _| a, smaller)
+}
+
+/// The value that a `share` of `values` lie below. It reorders them.
+pub(crate) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
+    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// `out[n] ← (a[n]² + offset)^exponent`. The exponents of the usual ℓp smoothings, `p/2 − 1` for

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{Data, Freedom, Layout};
 use crate::analysis::model::{KERNEL_UNKNOWNS, Model, Shape, Square, WINGS, kernel_basis};
+use crate::linalg::simd::vectorised;
 use crate::linalg::skyline::Skyline;
-use crate::linalg::vector::vectorised;
 
 /// A diagonal entry that keeps its unknown where it is.
 const FROZEN: f64 = 1e100;

@@ -76,6 +76,11 @@ pub(super) struct Table {
 }
 
 impl Table {
+    /// The peaks in the user's units.
+    pub fn peaks(&self, units: Units) -> Vec<Peak> {
+        self.entries.iter().map(|entry| entry.peak(units)).collect()
+    }
+
     /// Groups the sorted `components` and measures each group between the signal's `ends`.
     pub fn new(
         components: &[Component],

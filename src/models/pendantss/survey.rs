@@ -1,6 +1,6 @@
 //! Rough measures of a signal, from which the settings left out are estimated.
 
-use crate::linalg::vector;
+use crate::linalg::vector::{self, quantile};
 
 /// The width assumed when no peak stands out: the paper's kernel's.
 const FALLBACK_WIDTH: f64 = 3.5;
@@ -41,8 +41,8 @@ impl Survey {
             .reduce(f64::max)
             .unwrap_or(range);
         // Overlapping peaks look wide, so the narrow ones show the kernel.
-        let widths = peaks.iter().map(|peak| peak.1).collect();
-        let width = quantile(widths, 0.3).unwrap_or(FALLBACK_WIDTH);
+        let mut widths: Vec<f64> = peaks.iter().map(|peak| peak.1).collect();
+        let width = quantile(&mut widths, 0.3).unwrap_or(FALLBACK_WIDTH);
         let noise = noise(y, width).max(LEAST_NOISE * range);
         Self {
             width,
@@ -104,13 +104,14 @@ fn noise(y: &[f64], width: f64) -> f64 {
             let terms = window.iter().step_by(spacing).zip(DIFFERENCE);
             terms.map(|(y, weight)| y * weight).sum::<f64>().abs()
         });
-    quantile(responses.collect(), 0.5).unwrap_or(0.0) / (NORMAL_MEDIAN * vector::norm(&DIFFERENCE))
+    quantile(&mut responses.collect::<Vec<_>>(), 0.5).unwrap_or(0.0)
+        / (NORMAL_MEDIAN * vector::norm(&DIFFERENCE))
 }
 
 /// The signal's excess over its lowest values nearby.
 fn mass(y: &[f64], width: f64) -> f64 {
     let excess = |stretch: &[f64]| {
-        let floor = quantile(stretch.to_vec(), 0.25).unwrap_or(0.0);
+        let floor = quantile(&mut stretch.to_vec(), 0.25).unwrap_or(0.0);
         stretch.iter().map(|y| (y - floor).abs()).sum::<f64>()
     };
     // Long enough to hold some baseline beside a peak.
@@ -125,9 +126,4 @@ pub(crate) fn end_line(y: &[f64], width: f64) -> Vec<f64> {
     let slope = (last - first) / (y.len() - count).max(1) as f64;
     let at = |n: usize| first + slope * (n as f64 - (count - 1) as f64 / 2.0);
     (0..y.len()).map(at).collect()
-}
-
-fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
