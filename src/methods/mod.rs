@@ -2,3 +2,8 @@
 
 pub mod analysis;
 pub mod models;
+
+mod detrend;
+mod pendantss;
+mod search;
+mod survey;

@@ -5,10 +5,10 @@ mod builder;
 mod data_term;
 #[cfg(feature = "plot")]
 mod figure;
+mod finishing;
 mod measured;
 mod separation;
 mod settings;
-pub(super) mod survey;
 
 pub use builder::Pendantss;
 pub use measured::Measured;
@@ -16,11 +16,11 @@ pub use separation::Separation;
 use settings::Resolved;
 pub use settings::{PendantssSettings, PendantssSolver};
 
-use super::finishing::refit_non_negative_spikes;
-use super::{centre_kernel, refit_spikes};
 use crate::algorithm::solver::Progress;
 use crate::numerics::{Control, Real, Result};
 use crate::objective::operators::convolve;
+use finishing::refit_non_negative_spikes;
+pub use finishing::{centre_kernel, low_pass_trend, refit_spikes};
 
 /// The authors refit the spikes that reach this many standard deviations of the noise.
 const REFIT_FROM: f64 = 0.25;

@@ -6,9 +6,9 @@
 
 use std::sync::Arc;
 
+use super::finishing::low_pass_trend;
 use super::settings::Resolved;
 use super::{Pendantss, minus};
-use crate::methods::models::low_pass_trend;
 use crate::numerics::linalg::vector::quantile;
 use crate::numerics::real::widen;
 use crate::numerics::{Real, Result};

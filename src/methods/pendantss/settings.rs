@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::Pendantss;
-use super::survey::{Survey, end_line, medians_of_three};
-use crate::methods::models::bridge_gaps;
+use crate::methods::survey::gaps::bridge_gaps;
+use crate::methods::survey::rough::{Survey, end_line, medians_of_three};
 use crate::numerics::linalg::vector::quantile;
 use crate::numerics::real::{narrow, widen};
 use crate::numerics::{Error, Real, Result, require};

@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 
 use super::banded_step::{BandedModel, minimise};
 use super::{Detrended, default_period, plus, signal};
-use crate::methods::models::pendantss::survey::{Survey, end_line};
+use crate::methods::survey::rough::{Survey, end_line};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::{Real, Result, require};
 use crate::objective::Problem;

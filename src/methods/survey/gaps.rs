@@ -3,11 +3,11 @@
 use crate::numerics::Real;
 
 /// Fills the gaps of a signal, for a method that needs every sample, such as
-/// [`Beads`](super::Beads) or the published [`Pendantss`](super::Pendantss).
+/// [`Beads`](crate::models::Beads) or the published [`Pendantss`](crate::models::Pendantss).
 ///
 /// Each run of NaN becomes the straight line between its neighbours, and a run at either end
 /// repeats the nearest value. A signal with no sample at all becomes zero. The method then takes
-/// these values for data, so prefer [weights](super::Pendantss::weights) of zero where it has them.
+/// these values for data, so prefer [weights](crate::models::Pendantss::weights) of zero where it has them.
 ///
 /// ```
 /// const GAP: f64 = f64::NAN;

@@ -4,12 +4,12 @@ mod choice;
 mod grid;
 
 use self::grid::{Grid, interpolate};
-use super::survey::{Survey, points_down};
 use super::{Pendantss, PendantssSolver, Separation};
 use crate::algorithm::solver::Progress;
 use crate::methods::analysis::deconvolution::Resampled;
 use crate::methods::analysis::{self, Decomposition};
-use crate::methods::models::bridge_gaps;
+use crate::methods::survey::gaps::bridge_gaps;
+use crate::methods::survey::rough::{Survey, points_down};
 use crate::numerics::linalg::vector;
 use crate::numerics::{Control, Error, Result};
 

@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use super::banded_step::{BandedModel, minimise};
 use super::beads_potentials::{LogAbs, TiltedAbs};
 use super::{Detrended, default_period, plus, signal};
-use crate::methods::models::pendantss::survey::{Survey, end_line};
+use crate::methods::survey::rough::{Survey, end_line};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::{Real, Result, require};
 use crate::objective::Problem;

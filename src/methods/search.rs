@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Detrended, Pendantss, PendantssSettings, Separation};
+use super::detrend::Detrended;
+use super::pendantss::{Pendantss, PendantssSettings, Separation};
 use crate::lab::simulate::{Snrs, Truth, snr};
 use crate::lab::trials::grid::combinations;
 use crate::lab::trials::{Edge, Estimate, Grid, Measures, Trial};

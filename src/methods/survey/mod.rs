@@ -1,0 +1,4 @@
+//! What a signal shows before any fit.
+
+pub(crate) mod gaps;
+pub(crate) mod rough;
