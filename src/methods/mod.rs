@@ -7,3 +7,4 @@ mod detrend;
 mod pendantss;
 mod search;
 mod survey;
+mod table;

@@ -1,13 +1,17 @@
 //! From the fitted model back to the user's samples and units.
 
-use super::joint::Estimate;
-use super::model::{Component, Model, Tabulated};
+use super::Analysis;
+use super::diagnosis::Diagnosis;
+use super::fit::Estimate;
+use super::model::Model;
 use super::plan::Plan;
 use super::preparation::Artefacts;
-use super::signal::Signal;
-use super::table::{Entry, Figures, Piece, Table};
-use super::{
-    Analysis, Decomposition, Polarity, Settings, Warning, diagnosis::Diagnosis, survey::steps,
+use super::rows;
+use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::signal::{NORMAL_MEDIAN, Signal};
+use crate::methods::survey::steps;
+use crate::methods::table::{
+    Component, Decomposition, Entry, Figures, Piece, Settings, Tabulated, Warning,
 };
 use crate::numerics::linalg::vector::quantile;
 use crate::numerics::{Outcome, Result};
@@ -36,7 +40,7 @@ pub(super) fn decomposition(
         !(ends.0 + 0.5..ends.1 - 0.5).contains(&figures.position)
             || plan.has_spline() && figures.fwhm > broadest
     };
-    let (mut table, swells) = Table::of_estimate(&mut estimate, task, plan.bin, ends, is_trend)?;
+    let (mut table, swells) = rows::of_estimate(&mut estimate, task, plan.bin, ends, is_trend)?;
     let model = &estimate.model;
     let is_opposite =
         |entry: &mut Entry| entry.figures.height < 0.0 && analysis.polarity != Polarity::Both;
@@ -77,7 +81,7 @@ pub(super) fn decomposition(
         .map(|r| r.abs())
         .filter(|r| !r.is_nan())
         .collect();
-    let noise = quantile(&mut sizes, 0.5).unwrap_or(0.0) / super::signal::NORMAL_MEDIAN;
+    let noise = quantile(&mut sizes, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN;
     let mut widths: Vec<f64> = table
         .entries
         .iter()

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::Warning;
-use super::joint::Estimate;
+use super::fit::Estimate;
 use super::preparation::Artefacts;
-use super::signal::{Samples, Signal, Units};
-use super::table::{Entry, Figures, Likeness, Table};
+use crate::methods::survey::signal::{Samples, Signal, Units};
+use crate::methods::survey::steps::Line;
+use crate::methods::table::{Entry, Figures, Likeness, Table, Warning};
 
 /// A peak fits poorly if the residual's RMS on it is this many times what the noise and the
 /// usual misfit of a shape would give.
@@ -219,9 +219,7 @@ impl Diagnosis<'_> {
                 peak.position + from * peak.fwhm,
                 peak.position + to * peak.fwhm,
             );
-            (side.len() > 4).then(|| {
-                super::survey::steps::Line::new(&t[side.clone()], &ground[side], peak.position)
-            })
+            (side.len() > 4).then(|| Line::new(&t[side.clone()], &ground[side], peak.position))
         });
         let Some((before, after)) = before.zip(after) else {
             return 0.0;

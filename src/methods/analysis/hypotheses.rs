@@ -5,9 +5,9 @@
 //! of the residual once an autoregression has whitened it.
 
 use super::diagnosis::departure;
-use super::joint::Estimate;
+use super::fit::Estimate;
 use super::plan::Plan;
-use super::signal::extremes;
+use crate::methods::survey::signal::extremes;
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::linalg::vector::{dot, quantile};
 

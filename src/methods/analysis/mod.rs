@@ -19,44 +19,35 @@
 //! ```
 
 mod assembly;
-mod decomposition;
-pub(crate) mod deconvolution;
 mod diagnosis;
 mod fit;
 mod hypotheses;
-mod joint;
-mod learning;
 mod model;
-mod noise;
 mod plan;
 mod plugins;
 mod preparation;
 mod progress;
+mod rows;
 mod search;
-mod signal;
 mod stages;
 mod stiffening;
 mod survey;
-mod table;
-mod task;
-mod warning;
 
-use std::fmt;
 use std::sync::Arc;
 
-pub use decomposition::{Decomposition, Settings};
+pub use super::survey::polarity::Polarity;
+pub use super::table::{Decomposition, Flags, Peak, Settings, Warning};
 pub use plugins::{
     check, noises, noises::NoiseModel, shapes, shapes::Shape, trends, trends::Trend,
 };
 pub use progress::{Progress, Stage};
-pub use table::{Flags, Peak};
-pub use warning::Warning;
 
+use super::survey::signal::Signal;
 use crate::numerics::{Control, Error, Result, require};
-use plan::{Given, Plan};
+use fit::Given;
+use plan::Plan;
 use plugins::Plugins;
 use progress::Watch;
-use signal::Signal;
 
 /// Above this range the noise itself would be peaks, and below it nothing would be.
 const SENSITIVITIES: std::ops::RangeInclusive<f64> = 0.001..=3.0;
@@ -79,28 +70,6 @@ pub(crate) fn narrow_width(x: &[f64], y: &[f64]) -> Result<Option<f64>> {
         .iter()
         .find_map(|survey| survey.width(plan::NARROW_SHARE));
     Ok(width.map(|width| width * signal.units.x_step))
-}
-
-/// The direction in which peaks point.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Polarity {
-    /// Up. Downward peaks stay in the residual.
-    #[default]
-    Positive,
-    /// Down, as in a transmittance spectrum. Heights and areas are negative.
-    Negative,
-    /// Either way.
-    Both,
-}
-
-impl fmt::Display for Polarity {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Positive => "positive",
-            Self::Negative => "negative",
-            Self::Both => "both",
-        })
-    }
 }
 
 /// The analysis, with any settings that should not be estimated.

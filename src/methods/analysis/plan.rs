@@ -2,14 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::Polarity;
-use super::joint::{Estimate, Scope};
-use super::model::{Component, Kernel, Model, Spline, Widths};
-use super::noise::Noise;
+use super::fit::{Estimate, Given, Noise, Scope, Task};
+use super::model::{Floor, Kernel, Model, Spline, Widths};
 use super::plugins::Plugins;
-use super::signal::{Samples, Signal};
-use super::survey::{Hypothesis, Seed, Survey, floor::Floor};
-use super::task::Task;
+use super::survey::{Hypothesis, Seed, Survey};
+use crate::methods::survey::signal::{Samples, Signal};
+use crate::methods::table::Component;
 use crate::numerics::Result;
 
 /// Samples are averaged until the narrow peaks are this many wide, which loses nothing of note.
@@ -55,16 +53,6 @@ const SEED_MISFIT: f64 = 0.1;
 /// The model can follow a signal to about this share of its small peaks. A noise-free signal is
 /// fitted as if it had that much noise.
 const MODEL_PRECISION: f64 = 5e-4;
-
-/// The user's settings, in the stages' coordinates.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Given {
-    pub noise: Option<f64>,
-    pub width: Option<f64>,
-    pub period: Option<f64>,
-    pub sensitivity: f64,
-    pub polarity: Polarity,
-}
 
 /// The binned samples, and the scales that the survey has set.
 pub(super) struct Plan<'a> {

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::Polarity;
-use super::plan::Given;
-use super::signal::{Samples, Signal};
-use super::survey::steps::{self, Step};
-use super::survey::{Survey, artefacts};
+use super::fit::Given;
+use super::survey::Survey;
+use crate::methods::survey::artefacts;
+use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::signal::{Samples, Signal};
+use crate::methods::survey::steps::{self, Step};
 
 /// Sudden jumps are glitches only if most peaks are over this many samples wide.
 const WIDER_THAN_GLITCHES: f64 = 4.5;

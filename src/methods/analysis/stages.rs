@@ -1,14 +1,13 @@
 //! The order of the stages.
 
+use super::fit::{Estimate, MISFIT, Scope, Task};
 use super::hypotheses::{self, Verdict};
-use super::joint::{Estimate, Scope};
-use super::model::{Component, Kernel};
-use super::noise::MISFIT;
+use super::model::Kernel;
 use super::plan::{Plan, UNKNOWNS};
 use super::progress::{Stage, Watch};
 use super::search::{self, grid};
 use super::stiffening::stiffen_under_peaks;
-use super::task::Task;
+use crate::methods::table::Component;
 use crate::numerics::{Outcome, Result};
 
 /// The rounds of search and fit after which the search stops, settled or not.

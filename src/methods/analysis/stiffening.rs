@@ -3,10 +3,10 @@
 //! When all peaks have one width, whatever is wider is trend, and the data separate the two. When
 //! the widths scatter, a supple trend takes the foot of every broad peak and cluster.
 
-use super::joint::Estimate;
-use super::model::{Component, Spline};
-use super::signal::Samples;
-use super::task::Task;
+use super::fit::{Estimate, Task};
+use super::model::Spline;
+use crate::methods::survey::signal::Samples;
+use crate::methods::table::Component;
 use crate::numerics::linalg::vector::quantile;
 
 /// A component stiffens the trend if this share of its height stands out of the signal.
@@ -24,7 +24,10 @@ const REACH: f64 = 1.5;
 /// Stiffens the trend, once: renewed as the fit went on, the stiffening would chase it. Returns
 /// whether that changed anything.
 pub(super) fn stiffen_under_peaks(estimate: &mut Estimate, task: Task) -> bool {
-    let (model, density) = (&mut estimate.model, task.weight_density(&estimate.noise));
+    let (model, density) = (
+        &mut estimate.model,
+        estimate.noise.weight_density(task.samples),
+    );
     let measured = model
         .components
         .iter()

@@ -3,7 +3,7 @@
 use super::{Measured, Separation};
 use crate::lab::plot::{Components, Figure};
 use crate::lab::simulate::Truth;
-use crate::methods::analysis::Polarity;
+use crate::methods::survey::polarity::Polarity;
 use crate::numerics::Real;
 
 impl<T: Real> Separation<T> {

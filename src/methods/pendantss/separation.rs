@@ -1,7 +1,7 @@
 use super::PendantssSettings;
 use crate::algorithm::solver::Solution;
 use crate::lab::simulate::{Snrs, Truth};
-use crate::methods::analysis::Decomposition;
+use crate::methods::table::Decomposition;
 use crate::numerics::linalg::vector;
 use crate::numerics::real::widen;
 use crate::numerics::{Outcome, Real, Result};

@@ -7,7 +7,8 @@ use pendantss::analysis::Peak;
 use crate::numbers::write_row;
 
 pub const PEAK_COLUMNS: &str = "position,height,area,fwhm,position_sd,area_sd,height_sd,fwhm_sd,\
-    start,end,signal_to_noise,tailing,resolution,area_share,clipped,cut,unresolved,doubtful_baseline";
+    start,end,signal_to_noise,tailing,resolution,area_share,clipped,cut,unresolved,doubtful_baseline,\
+    integrated_area,doubtful_area";
 
 /// Each flag is a column of 0 and 1, so that the table stays one of numbers.
 pub fn write_peak(output: &mut impl Write, peak: &Peak) -> io::Result<()> {
@@ -30,6 +31,8 @@ pub fn write_peak(output: &mut impl Write, peak: &Peak) -> io::Result<()> {
         peak.flags.cut.into(),
         peak.flags.unresolved.into(),
         peak.flags.doubtful_baseline.into(),
+        peak.integrated_area.unwrap_or(f64::NAN),
+        peak.flags.doubtful_area.into(),
     ];
     write_row(output, &values)
 }

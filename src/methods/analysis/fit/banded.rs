@@ -4,7 +4,7 @@ use crate::objective::operators::LinearOperator;
 
 /// Each row is its first column and `WIDTH` entries. The first columns do not decrease.
 #[derive(Clone)]
-pub(super) struct Banded<const WIDTH: usize> {
+pub(crate) struct Banded<const WIDTH: usize> {
     rows: Vec<(usize, [f64; WIDTH])>,
     /// For each column and one more, how many rows start before it.
     starts: Vec<usize>,

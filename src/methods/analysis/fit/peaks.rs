@@ -3,33 +3,30 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::methods::analysis::model::{Component, Kernel, Model, Tabulated};
+use crate::methods::analysis::model::{Kernel, Model};
+use crate::methods::table::{Component, Tabulated};
 use crate::objective::forward::Forward;
 use crate::objective::{BlockId, Blocks, Stamp};
 
 /// A component's derivatives are followed down to this share of its height, or of the noise if
 /// that is less. The prediction stays exact, so this costs a little convergence and no accuracy.
-pub(in crate::methods::analysis) const DERIVATIVE_FLOOR: f64 = 2e-3;
+pub(crate) const DERIVATIVE_FLOOR: f64 = 2e-3;
 const NOISE_FLOOR: f64 = 0.2;
 /// The wings' are followed for this many widths at most. Farther out the trend can answer for them.
 const DERIVATIVE_REACH: f64 = 5.0;
 /// The derivative by the wings' share is followed as if they had this much more, so that it does
 /// not vanish with them.
 const MORE_WINGS: f64 = 0.01;
-/// An entry of the Jacobian that changes nothing but which unknowns count as neighbours.
-const TOKEN: f64 = 1e-100;
 
 /// `Σ hⱼ K((t − cⱼ) / wⱼ)`. One block holds `h`, `c` and `ln w` for each component, and another
 /// may hold the kernel's unknowns.
 #[derive(Clone)]
-pub(super) struct Peaks {
+pub(crate) struct Peaks {
     t: Arc<[f64]>,
     kernel: Kernel,
     noise: f64,
     own_block: BlockId,
     kernel_block: Option<BlockId>,
-    /// For some components, a sample that their columns must reach back to.
-    reaches_back: Vec<Option<usize>>,
     /// The blocks' stamps when the rest was worked out.
     stamps: Option<[Stamp; 2]>,
     /// Each component, the samples that its derivatives cover, and where those start in `points`.
@@ -47,46 +44,23 @@ struct Point {
 }
 
 /// The component that three entries of a block stand for.
-pub(super) fn component(entries: &[f64]) -> Component {
+pub(crate) fn component(entries: &[f64]) -> Component {
     Component::new(entries[0], entries[1], entries[2].exp())
 }
 
 impl Peaks {
-    /// The members of each of the `groups` are made neighbours, so that their covariances are at hand.
     pub fn new(
         model: &Model,
         t: &[f64],
-        groups: &[Vec<usize>],
         own_block: BlockId,
         kernel_block: Option<BlockId>,
     ) -> Self {
-        let mut reaches_back = vec![
-            None;
-            if groups.is_empty() {
-                0
-            } else {
-                model.components.len()
-            }
-        ];
-        for group in groups.iter().filter(|group| group.len() > 1) {
-            let start = |&j: &usize| {
-                model.components[j]
-                    .covers(t, (0.0, 0.0))
-                    .start
-                    .min(t.len() - 1)
-            };
-            let first = group.iter().map(start).min();
-            group
-                .iter()
-                .for_each(|&j| reaches_back[j] = first.into_iter().chain(reaches_back[j]).min());
-        }
         Self {
             t: t.into(),
             kernel: model.kernel.clone(),
             noise: model.noise,
             own_block,
             kernel_block,
-            reaches_back,
             stamps: None,
             covered: Vec::new(),
             points: Vec::new(),
@@ -148,9 +122,6 @@ impl Peaks {
                 _ => {
                     points(covered).for_each(|(i, point)| entry(i, -height * point.u * point.slope))
                 }
-            }
-            if let Some(&Some(first)) = self.reaches_back.get(column / 3) {
-                entry(first, TOKEN);
             }
             return;
         }
@@ -264,7 +235,7 @@ mod tests {
                 let own = problem.add_block("own", &point[..6], Unconstrained);
                 let kernel = problem.add_block("kernel", &point[6..], Unconstrained);
                 (
-                    Peaks::new(&model, &t, &[], own, Some(kernel)),
+                    Peaks::new(&model, &t, own, Some(kernel)),
                     problem,
                     [own, kernel],
                 )

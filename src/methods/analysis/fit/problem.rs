@@ -1,15 +1,18 @@
 //! The analysis' criterion, for a given number of components, as a [`Problem`].
 //!
 //! The objective is half the cost: χ², the roughness of the spline and of the kernel, the spline's
-//! distance from the floor's corners, and Student's law for the widths.
+//! distance from the floor's corners, Student's law for the widths, and a vague prior about the start.
+
+use std::ops::Range;
 
 use faer::Mat;
 
 use super::banded::Banded;
 use super::peaks::Peaks;
-use super::{Data, Free};
-use crate::methods::analysis::model::{Component, Knot, Model, Widths};
+use crate::methods::analysis::model::{Knot, Model, Widths};
+use crate::methods::table::Component;
 use crate::numerics::Result;
+use crate::numerics::linalg::vector::largest;
 use crate::objective::forward::{Forward, Linear};
 use crate::objective::operators::{Dense, Identity};
 use crate::objective::potentials::{Cauchy, Square};
@@ -18,15 +21,36 @@ use crate::objective::terms::{Fit, LinearFit, Penalty};
 use crate::objective::{BlockId, Hessian, Problem};
 
 const ANYWHERE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
-/// The least curvature in a component's height, centre and `ln width`, per height and width squared.
-/// It keeps twin components solvable, and is as if each were known to within twice itself.
-const LEAST_CURVATURE: f64 = 0.3;
-/// For the trend, it is this share of what the penalty or the data give, which is above rounding.
-const LEAST_SHARE: f64 = 1e-13;
+/// The curvature of the prior on a component's height, centre and `ln width`, per height and width
+/// squared. It keeps twin components solvable, and is as if each were known to within twice itself.
+const VAGUE_CURVATURE: f64 = 0.3;
+
+/// What is to be fitted: values at increasing positions, weighted by their inverse variances.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Data<'a> {
+    pub t: &'a [f64],
+    pub y: &'a [f64],
+    pub weights: &'a [f64],
+}
+
+/// Which unknowns may change. The heights always may.
+#[derive(Clone, Debug)]
+pub(crate) struct Free {
+    /// The components' centres and widths.
+    pub motion: bool,
+    /// The widths' drift.
+    pub drift: bool,
+    /// The kernel's wings, or a plug-in's parameters.
+    pub wings: bool,
+    /// The rest of the kernel.
+    pub core: bool,
+    /// The spline's coefficients.
+    pub spline: Range<usize>,
+}
 
 /// The problem's blocks. Those that would be empty or fixed are left out.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Unknowns {
+pub(crate) struct Unknowns {
     pub spline: BlockId,
     pub curves: Option<BlockId>,
     pub components: Option<BlockId>,
@@ -41,15 +65,16 @@ impl Unknowns {
     }
 }
 
-/// The problem that starts at the `model`. Its least curvatures are multiplied by `ridge`.
-pub(super) fn assemble(
+/// The problem that starts at the `model`. Against rounding, each unknown's prior gains the share
+/// `guard` of the curvature that the other terms can give it.
+pub(crate) fn assemble(
     model: &Model,
     data: Data,
     free: &Free,
-    ridge: f64,
+    guard: f64,
 ) -> Result<(Problem, Unknowns)> {
     let mut problem = Problem::new();
-    let (spline, mut forward) = add_spline(&mut problem, model, data.t, free, ridge);
+    let (spline, mut forward) = add_spline(&mut problem, model, data, free, guard);
     let mut unknowns = Unknowns {
         spline,
         curves: None,
@@ -71,26 +96,26 @@ pub(super) fn assemble(
                 .add_one(k, 1.0, data.t, curves.col_as_slice_mut(k))
         });
         forward = forward.plus(Linear::new(Dense::new(curves.as_ref())?, block));
-        let least = ridge * (LEAST_SHARE * data.weights.iter().sum::<f64>() + LEAST_CURVATURE);
-        problem.add_term(Ridge(vec![least; amounts.len()]).on(block));
+        let curvature = guard * data.weights.iter().sum::<f64>() + VAGUE_CURVATURE;
+        add_prior(&mut problem, block, vec![curvature; amounts.len()]);
     }
     if !model.components.is_empty() {
+        // Each component's χ² is about this much, and so is its curvature in its own units.
+        let heaviest = largest(data.weights);
+        let strength = |c: &Component| {
+            heaviest * c.height.powi(2) * (c.covers(data.t, (-1.0, 1.0)).len() + 1) as f64
+        };
+        let guards = Vec::from_iter(model.components.iter().map(|c| guard * strength(c)));
         let block = *unknowns
             .components
-            .insert(add_components(&mut problem, model, free, ridge));
+            .insert(add_components(&mut problem, model, free, &guards));
         if free.motion {
             unknowns.drift = add_width_law(&mut problem, model, block, free.drift)?;
         }
         if (free.wings || free.core) && !model.kernel.unknowns.is_empty() {
-            unknowns.kernel = Some(add_kernel(&mut problem, model, free, ridge)?);
+            unknowns.kernel = Some(add_kernel(&mut problem, model, free, guards.iter().sum())?);
         }
-        forward = forward.plus(Peaks::new(
-            model,
-            data.t,
-            &free.groups,
-            block,
-            unknowns.kernel,
-        ));
+        forward = forward.plus(Peaks::new(model, data.t, block, unknowns.kernel));
     }
     problem.add_term(Fit::new(forward, data.y, Square).weights(data.weights));
     Ok((problem, unknowns))
@@ -114,11 +139,12 @@ fn entry(value: f64, moves: bool, range: (f64, f64)) -> (f64, (f64, f64)) {
 fn add_spline(
     problem: &mut Problem,
     model: &Model,
-    t: &[f64],
+    data: Data,
     free: &Free,
-    ridge: f64,
+    guard: f64,
 ) -> (BlockId, Box<dyn Forward>) {
     let (spline, count) = (&model.trend, model.trend.coefficients.len());
+    let t = data.t;
     let moves = |k: usize| free.spline.contains(&k) && !spline.is_absent;
     let block = add_bounded(
         problem,
@@ -127,11 +153,15 @@ fn add_spline(
     );
 
     let weights: Vec<f64> = spline.roughness().map(|bend| bend.weight).collect();
-    let least = |k: usize| {
-        let knot = k.saturating_sub(1).min(weights.len() - 1);
-        ridge * LEAST_SHARE * weights[knot] * spline.bends[knot].row[1].powi(2)
-    };
-    problem.add_term(Ridge((0..count).map(least).collect()).on(block));
+    let mut curvatures = vec![0.0; count];
+    for square in spline.roughness() {
+        for (sum, entry) in curvatures[square.first..]
+            .iter_mut()
+            .zip(square.coefficients)
+        {
+            *sum += guard * square.weight * entry * entry;
+        }
+    }
     let bends = Banded::new(count, spline.bends.iter().map(|bend| bend.row).enumerate());
     problem.add_term(
         LinearFit::least_squares(bends, &vec![0.0; weights.len()])
@@ -159,15 +189,21 @@ fn add_spline(
 
     let mut rows = Vec::with_capacity(t.len());
     for (span, tile) in spline.tiles(t).enumerate() {
+        // No B-spline exceeds 1.
+        let weight: f64 = data.weights[tile.clone()].iter().sum();
+        curvatures[span..span + 4]
+            .iter_mut()
+            .for_each(|sum| *sum += guard * weight);
         rows.extend(t[tile].iter().map(|&t| (span, spline.basis(span, t))));
     }
+    add_prior(problem, block, curvatures);
     (
         block,
         Box::new(Linear::new(Banded::new(count, rows.into_iter()), block)),
     )
 }
 
-fn add_components(problem: &mut Problem, model: &Model, free: &Free, ridge: f64) -> BlockId {
+fn add_components(problem: &mut Problem, model: &Model, free: &Free, guards: &[f64]) -> BlockId {
     let Widths { ends, limits, .. } = model.widths;
     let entries = |c: &Component| {
         [
@@ -181,11 +217,20 @@ fn add_components(problem: &mut Problem, model: &Model, free: &Free, ridge: f64)
         "components",
         model.components.iter().flat_map(entries),
     );
-    let least = |c: &Component| {
+    let curvatures = |(c, guard): (&Component, &f64)| {
         [c.height.abs().max(1e-9 * model.noise), c.width, 1.0]
-            .map(|unit| ridge * LEAST_CURVATURE / (unit * unit))
+            .map(|unit| (VAGUE_CURVATURE + guard) / (unit * unit))
     };
-    problem.add_term(Ridge(model.components.iter().flat_map(least).collect()).on(block));
+    add_prior(
+        problem,
+        block,
+        model
+            .components
+            .iter()
+            .zip(guards)
+            .flat_map(curvatures)
+            .collect(),
+    );
     block
 }
 
@@ -232,7 +277,7 @@ fn add_width_law(
     Ok(Some(block))
 }
 
-fn add_kernel(problem: &mut Problem, model: &Model, free: &Free, ridge: f64) -> Result<BlockId> {
+fn add_kernel(problem: &mut Problem, model: &Model, free: &Free, guard: f64) -> Result<BlockId> {
     let (kernel, count) = (&model.kernel, model.kernel.unknowns.len());
     let moves = |k: usize| free.core || kernel.wings().is_none_or(|wings| k == wings);
     let block = add_bounded(
@@ -240,14 +285,8 @@ fn add_kernel(problem: &mut Problem, model: &Model, free: &Free, ridge: f64) -> 
         "kernel",
         (0..count).map(|k| entry(kernel.unknowns[k], moves(k), kernel.range(k))),
     );
-    problem.add_term(
-        Ridge(
-            (0..count)
-                .map(|k| ridge * kernel.least_curvature(k))
-                .collect(),
-        )
-        .on(block),
-    );
+    let curvature = |k: usize| kernel.vague_curvature(k) + guard;
+    add_prior(problem, block, (0..count).map(curvature).collect());
     let rows: Vec<_> = kernel.roughness().collect();
     if !rows.is_empty() {
         let matrix = Mat::from_fn(rows.len(), count, |row, k| {
@@ -264,19 +303,33 @@ fn add_kernel(problem: &mut Problem, model: &Model, free: &Free, ridge: f64) -> 
     Ok(block)
 }
 
-/// A vague prior that is centred wherever the point is. It moves no minimum, but keeps the step and
-/// the covariance finite in directions that the data say nothing of.
-#[derive(Clone)]
-struct Ridge(Vec<f64>);
+/// Adds a Gaussian prior about the `block`'s start. It is too vague to matter where the data speak,
+/// but keeps the step and the covariance finite in directions that they say nothing of.
+fn add_prior(problem: &mut Problem, block: BlockId, curvatures: Vec<f64>) {
+    let centre = problem.blocks()[block].to_vec();
+    problem.add_term(Prior { centre, curvatures }.on(block));
+}
 
-impl Penalty for Ridge {
-    fn value(&mut self, _: &[f64]) -> f64 {
-        0.0
+/// `½ Σ curvatureₙ (xₙ − centreₙ)²`.
+#[derive(Clone)]
+struct Prior {
+    centre: Vec<f64>,
+    curvatures: Vec<f64>,
+}
+
+impl Penalty for Prior {
+    fn value(&mut self, x: &[f64]) -> f64 {
+        let square = |n: usize| self.curvatures[n] * (x[n] - self.centre[n]).powi(2);
+        (0..x.len()).map(square).sum::<f64>() / 2.0
     }
 
-    fn gradient(&mut self, _: &[f64], _: &mut [f64]) {}
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+        for (n, slope) in gradient.iter_mut().enumerate() {
+            *slope = self.curvatures[n] * (x[n] - self.centre[n]);
+        }
+    }
 
     fn hessian(&mut self, _: &[f64], block: BlockId, hessian: &mut Hessian) {
-        hessian.add_diagonal(block, |n| self.0[n]);
+        hessian.add_diagonal(block, |n| self.curvatures[n]);
     }
 }

@@ -14,24 +14,24 @@ use faer::linalg::solvers::DenseSolveCore;
 use super::spline::b_splines;
 
 /// The spline covers this many widths on each side: enough for a strongly tailing peak.
-pub(super) const REACH: f64 = 8.0;
+pub(crate) const REACH: f64 = 8.0;
 /// Knots lie at `KNOT_SCALE · sinh(even steps)`: close on the peak, far apart on its tails.
 const KNOT_SCALE: f64 = 0.6;
 const SPANS: usize = 20;
 /// Cubic interpolation on so fine a table errs by about 1e-6.
-pub(super) const CELLS_PER_WIDTH: f64 = 32.0;
-pub(super) const NODES: usize = (2.0 * REACH * CELLS_PER_WIDTH) as usize + 1;
+pub(crate) const CELLS_PER_WIDTH: f64 = 32.0;
+pub(crate) const NODES: usize = (2.0 * REACH * CELLS_PER_WIDTH) as usize + 1;
 /// From this offset on, the core falls at least as fast as |u| to this power, or its tails could
 /// stand in for the trend.
 const TAIL: (f64, f64) = (2.5, -1.5);
 /// How many functions there are.
-pub(super) const COEFFICIENTS: usize = SPANS + 3;
+pub(crate) const COEFFICIENTS: usize = SPANS + 3;
 
 /// A linear form in the coefficients.
 type Row = [f64; COEFFICIENTS];
 
 /// All that depends on the knots alone.
-pub(super) struct Basis {
+pub(crate) struct Basis {
     /// Each function at every node,
     pub functions: [Vec<f64>; COEFFICIENTS],
     /// and the offsets between which it is not zero.
@@ -44,7 +44,7 @@ pub(super) struct Basis {
     pub most: Row,
 }
 
-pub(super) static BASIS: LazyLock<Basis> = LazyLock::new(|| {
+pub(crate) static BASIS: LazyLock<Basis> = LazyLock::new(|| {
     // At first, forms are in the coefficients of the B-splines. Each belongs near `knot(k + 2)`.
     let powers: [_; SPANS] =
         from_fn(|span| b_splines(from_fn(|i| knot(span + i) - knot(span + 3))));
@@ -143,7 +143,7 @@ impl Basis {
     }
 }
 
-pub(super) fn node(index: usize) -> f64 {
+pub(crate) fn node(index: usize) -> f64 {
     index as f64 / CELLS_PER_WIDTH - REACH
 }
 

@@ -6,7 +6,7 @@ use crate::numerics::linalg::vector::{all_finite, scale};
 
 /// Curves that are known at the signal's positions, and straight between them.
 #[derive(Clone, Debug, Default)]
-pub(in crate::methods::analysis) struct Curves {
+pub(crate) struct Curves {
     t: Arc<[f64]>,
     values: Arc<[Vec<f64>]>,
     /// How much of each the trend holds.
@@ -48,7 +48,7 @@ impl Curves {
 
 /// A plug-in's `curves`, each scaled to a greatest size of 1, or what is wrong with them. There
 /// must be `count` of them, if that is known.
-pub(in crate::methods::analysis) fn evaluate_curves(
+pub(crate) fn evaluate_curves(
     mut curves: Vec<Vec<f64>>,
     length: usize,
     count: Option<usize>,

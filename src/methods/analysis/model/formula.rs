@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::basis::CELLS_PER_WIDTH;
-use super::{Tabulated, lorentzian};
+use crate::methods::table::{Tabulated, bisect, lorentzian};
 
 /// The top is sought within this many of the formula's units of 0, at this many places in each.
 const SEARCH: (i32, i32) = (10, 20);
@@ -13,11 +13,9 @@ const REACH: f64 = 16.0;
 const FAR: f64 = 60.0;
 /// Their share stays under 1, because the core is tabulated relative to the rest.
 const MOST_WINGS: f64 = 1.0 - 1e-6;
-/// Halvings of an interval, after which a position is known to ten digits of it.
-const BISECTIONS: usize = 34;
 
 /// A peak-shaped function, with its landmarks.
-pub(in crate::methods::analysis) struct Formula<F> {
+pub(crate) struct Formula<F> {
     value: F,
     apex: f64,
     height: f64,
@@ -81,21 +79,4 @@ impl<F: Fn(f64) -> f64> Formula<F> {
             .collect();
         Arc::new(Tabulated::new(&values, -REACH, CELLS_PER_WIDTH, wings))
     }
-}
-
-/// The last place at which `holds` does, on the way from `inside` to `outside`.
-pub(in crate::methods::analysis) fn bisect(
-    mut inside: f64,
-    mut outside: f64,
-    holds: impl Fn(f64) -> bool,
-) -> f64 {
-    for _ in 0..BISECTIONS {
-        let middle = (inside + outside) / 2.0;
-        *(if holds(middle) {
-            &mut inside
-        } else {
-            &mut outside
-        }) = middle;
-    }
-    inside
 }

@@ -8,8 +8,10 @@
 use std::sync::Arc;
 
 use super::basis::{BASIS, CELLS_PER_WIDTH, COEFFICIENTS, NODES, REACH, node};
-use super::{Formula, Square, Tabulated, lorentzian};
+use super::formula::Formula;
+use super::square::Square;
 use crate::methods::analysis::plugins::shapes::{Parameter, Shape};
+use crate::methods::table::{Tabulated, lorentzian};
 use crate::numerics::linalg::vector::add_scaled;
 
 /// Over this many widths at each end the core fades out, so that it ends without a step.
@@ -26,7 +28,7 @@ const WINGS: usize = COEFFICIENTS;
 
 /// The kernel's unknowns, and its table.
 #[derive(Clone, Debug)]
-pub(in crate::methods::analysis) struct Kernel {
+pub(crate) struct Kernel {
     pub unknowns: Vec<f64>,
     pub shape: Arc<Tabulated>,
     plugin: Option<Plugin>,
@@ -118,7 +120,7 @@ impl Kernel {
     }
 
     /// The curvature of a prior on an unknown that is too vague to matter, unless the data say nothing.
-    pub fn least_curvature(&self, k: usize) -> f64 {
+    pub fn vague_curvature(&self, k: usize) -> f64 {
         let (lower, upper) = self.range(k);
         if lower < upper {
             (upper - lower).min(VAGUE).powi(-2)

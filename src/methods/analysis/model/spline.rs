@@ -5,11 +5,11 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Square;
+use super::square::Square;
 
 /// A penalised spline. Its knots may be uneven.
 #[derive(Clone, Debug)]
-pub(in crate::methods::analysis) struct Spline {
+pub(crate) struct Spline {
     spans: Arc<[Span]>,
     /// Span `k` depends on coefficients `k..k + 4`.
     pub coefficients: Vec<f64>,
@@ -23,7 +23,7 @@ pub(in crate::methods::analysis) struct Spline {
 
 /// A knot, and what the signal's floor shows there.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::methods::analysis) struct Knot {
+pub(crate) struct Knot {
     pub t: f64,
     /// A variance to add to that of `f″`, if that is negative and if it is positive.
     pub slack: [f64; 2],
@@ -43,7 +43,7 @@ struct Span {
 
 /// The curvature at one knot, and how the prior on it departs from the spline's own.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::methods::analysis) struct Bend {
+pub(crate) struct Bend {
     pub knot: Knot,
     /// On three coefficients, `f″` times the root of the length that the knot stands for.
     pub row: [f64; 3],
@@ -182,7 +182,7 @@ impl Spline {
 
 /// The four cubic B-splines between `knots[3]` and `knots[4]`, as [`Span::powers`], by the
 /// Cox-de Boor recursion. The powers are of the distance from 0, where `knots[3]` should lie.
-pub(super) fn b_splines(knots: [f64; 8]) -> [[f64; 4]; 4] {
+pub(crate) fn b_splines(knots: [f64; 8]) -> [[f64; 4]; 4] {
     let mut powers = [[0.0; 4]; 4];
     powers[0][0] = 1.0;
     for degree in 1..4 {

@@ -1,6 +1,7 @@
 //! What is believed of the widths: their logarithms scatter about a slow drift along x.
 
-use super::{Component, Square};
+use super::square::Square;
+use crate::methods::table::Component;
 
 /// The scatter follows Student's law with these degrees of freedom, so that one odd width is
 /// neither forbidden nor a licence for all the others.
@@ -11,7 +12,7 @@ const ALIKE: f64 = 0.05;
 
 /// The law of the widths.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::methods::analysis) struct Widths {
+pub(crate) struct Widths {
     /// The typical `ln(width / guess)`, as a quadratic in the position scaled to [−1, 1].
     pub drift: [f64; 3],
     /// The scale of `ln width` about the drift.

@@ -153,7 +153,7 @@ pub fn trend(trend: &(impl Trend + ?Sized), x: &[f64]) -> Verdict {
 /// The first [`Fault`] found.
 pub fn noise_model(model: &(impl NoiseModel + ?Sized), x: &[f64], y: &[f64]) -> Verdict {
     let name = name(&model);
-    let (low, high) = crate::methods::analysis::signal::extremes(y);
+    let (low, high) = crate::methods::survey::signal::extremes(y);
     if x.len() != y.len() || low > high {
         return Err(Fault::new(
             &name,

@@ -14,7 +14,7 @@ use trends::Trend;
 
 /// The plug-ins of an analysis. Where there is none, that part is learned from the signal.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Plugins {
+pub(crate) struct Plugins {
     pub shape: Option<Arc<dyn Shape>>,
     pub trend: Option<Arc<dyn Trend>>,
     pub noise: Option<Arc<dyn NoiseModel>>,

@@ -1,13 +1,13 @@
-//! Stage 4: the paper's own case, in which spikes sit on whole samples and share one width.
+//! The paper's own case, in which spikes sit on whole samples and share one width.
 //!
 //! Where that holds, it separates spikes one sample apart, which free centres cannot.
 
 use std::f64::consts::TAU;
 
-use super::{screen, sweep};
-use crate::methods::analysis::joint::Estimate;
-use crate::methods::analysis::model::Component;
-use crate::methods::analysis::task::Task;
+use super::moves::{PROMISE, sweep};
+use super::screen;
+use crate::methods::analysis::fit::{Estimate, Task};
+use crate::methods::table::Component;
 use crate::numerics::Result;
 
 /// Centres say whether they are on a grid if their standard error is below this many samples.
@@ -76,7 +76,7 @@ pub(in crate::methods::analysis) fn improve(estimate: &mut Estimate, task: Task)
         .filter(unsure)
         .map(|(_, c)| *c)
         .collect();
-    let missed = screen::missed_peaks(estimate, task, super::PROMISE * task.price);
+    let missed = screen::missed_peaks(estimate, task, PROMISE * task.price);
     sites.extend(
         missed
             .iter()

@@ -1,8 +1,7 @@
 //! Cheap looks at the residual, which say where a move is worth trying.
 
-use crate::methods::analysis::joint::Estimate;
-use crate::methods::analysis::model::Component;
-use crate::methods::analysis::task::Task;
+use crate::methods::analysis::fit::{Estimate, Task};
+use crate::methods::table::Component;
 
 /// Missed peaks are sought at these multiples of the typical width.
 const WIDTHS: [f64; 4] = [0.4, 1.0, 2.2, 4.5];

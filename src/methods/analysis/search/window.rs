@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use crate::methods::analysis::fit::{Data, Effort, Fit, Free};
-use crate::methods::analysis::joint::Estimate;
-use crate::methods::analysis::model::{Component, Model};
-use crate::methods::analysis::task::Task;
+use crate::methods::analysis::fit::{Data, Effort, Estimate, Fit, Free, Task};
+use crate::methods::analysis::model::Model;
+use crate::methods::table::Component;
 use crate::numerics::Result;
 
 /// Components nearer to the site than this many mean widths are refitted with it,
@@ -97,7 +96,6 @@ impl<'a> Window<'a> {
                 wings: false,
                 core: false,
                 spline: free_from..free_to,
-                groups: Vec::new(),
             },
             members,
             present,

@@ -3,12 +3,9 @@
 //! Peaks that fill a record look like correlated noise, and no survey can tell which they are. So
 //! it gives seeds for both hypotheses, and the fit decides.
 
-pub(super) mod artefacts;
-pub(super) mod floor;
 mod ricker;
-pub(super) mod steps;
 
-use super::signal::{NORMAL_MEDIAN, NORMAL_QUARTILE, Samples, running_quantile};
+use crate::methods::survey::signal::{NORMAL_MEDIAN, NORMAL_QUARTILE, Samples, running_quantile};
 use crate::numerics::linalg::vector::quantile;
 use ricker::Row;
 

@@ -6,10 +6,10 @@ mod grid;
 use self::grid::{Grid, interpolate};
 use super::{Pendantss, PendantssSolver, Separation};
 use crate::algorithm::solver::Progress;
-use crate::methods::analysis::deconvolution::Resampled;
-use crate::methods::analysis::{self, Decomposition};
+use crate::methods::analysis;
 use crate::methods::survey::gaps::bridge_gaps;
 use crate::methods::survey::rough::{Survey, points_down};
+use crate::methods::table::{Decomposition, Resampled};
 use crate::numerics::linalg::vector;
 use crate::numerics::{Control, Error, Result};
 

@@ -1,10 +1,11 @@
 //! The joint fit of components, trend and kernel, in turns with the learning of the weights.
 
-use super::fit::{Data, Effort, Fit, Free, Variances};
+use super::descent::{Effort, Fit, Variances};
+use super::estimate::{Estimate, LEAST_DAMPING, MOST_DAMPING};
 use super::learning::WEIGHT_STEP;
-use super::model::{Model, Spline};
-use super::noise::Noise;
+use super::problem::{Data, Free};
 use super::task::Task;
+use crate::methods::analysis::model::Model;
 use crate::numerics::{Outcome, Result};
 
 /// A degree of freedom of the kernel or the trend costs this much χ² when fits are compared.
@@ -15,16 +16,12 @@ const SETTLED_GAIN: f64 = 0.03;
 const SETTLED_CHANGE: f64 = 0.08;
 /// A cycle that gains this share of the cost is still far from the answer.
 const STEEP: f64 = 0.05;
-/// Marquardt's factor is carried from one cycle to the next within these limits. New weights make a
-/// new problem, so an old difficulty should not hold it back for long.
-const LEAST_DAMPING: f64 = 1e-6;
-const MOST_DAMPING: f64 = 1e-2;
-/// It falls by this factor after a step that succeeds at once, and rises by it for each retry.
+/// Marquardt's factor falls by this factor after a step that succeeds at once, and rises by it for each retry.
 const DAMPING_STEP: f64 = 5.0;
 
 /// What a joint fit changes beside the heights, the trend and the noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scope {
+pub(crate) enum Scope {
     /// Nothing, which leaves a linear model.
     Heights,
     /// Centres and widths, under the present kernel and scatter.
@@ -47,46 +44,11 @@ impl Scope {
             wings,
             core: wings && self != Self::Wings,
             spline: 0..usize::MAX,
-            groups: Vec::new(),
         }
     }
-}
-
-/// The estimate so far.
-#[derive(Clone, Debug)]
-pub(super) struct Estimate {
-    pub model: Model,
-    pub noise: Noise,
-    pub residual: Vec<f64>,
-    /// The effective degrees of freedom of the trend, the kernel and the widths.
-    pub freedom: f64,
-    /// The squared ratio of the wings' share to its standard error.
-    pub wings_support: f64,
-    /// Marquardt's factor for the next step.
-    damping: f64,
-    /// How the last cycle ended.
-    pub outcome: Outcome,
 }
 
 impl Estimate {
-    pub fn new(mut model: Model, noise: Noise, task: Task, period: f64) -> Self {
-        model.trend.stiffness = Spline::stiffness_for(period, task.weight_density(&noise));
-        Self {
-            residual: model.residual(&task.samples.t, &task.samples.y),
-            model,
-            noise,
-            freedom: 0.0,
-            wings_support: 0.0,
-            damping: LEAST_DAMPING,
-            outcome: Outcome::Converged,
-        }
-    }
-
-    /// The cutoff period of the trend.
-    pub fn period(&self, task: Task) -> f64 {
-        self.model.trend.period(task.weight_density(&self.noise))
-    }
-
     /// The χ² that moving each component by about a standard error would change.
     fn small_gain(&self) -> f64 {
         (self.model.components.len() + 1) as f64
@@ -98,14 +60,11 @@ impl Estimate {
             .map(drop)
     }
 
-    /// The covariance of all the unknowns, which is at hand within each of the `groups` of components.
-    pub fn variances(&mut self, task: Task, groups: Vec<Vec<usize>>) -> Result<Variances> {
+    /// The covariance of all the unknowns.
+    pub fn variances(&mut self, task: Task) -> Result<Variances> {
         // Spikes on the grid get the errors that they would have off it.
         (self.model.kernel.holds_mode, self.model.kernel.holds_width) = (true, true);
-        let free = Free {
-            groups,
-            ..Scope::Everything.free(task)
-        };
+        let free = Scope::Everything.free(task);
         Ok(self
             .fit(task, &free, 0, |fit, model| fit.variances(model))?
             .0)

@@ -16,14 +16,14 @@ const QUANTUM_SIGHTINGS: usize = 6;
 const THRESHOLD_IN_NOISE: f64 = 3.0;
 
 /// The median of |z| for a standard normal z.
-pub(super) const NORMAL_MEDIAN: f64 = 0.6745;
+pub(crate) const NORMAL_MEDIAN: f64 = 0.6745;
 /// Its lower quartile, which peaks move less.
-pub(super) const NORMAL_QUARTILE: f64 = 0.3186;
+pub(crate) const NORMAL_QUARTILE: f64 = 0.3186;
 
 /// The map from the stages' coordinates to the user's. Positions `t` are in typical steps of x,
 /// and values have a range of 1, with the peaks pointing up.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Units {
+pub(crate) struct Units {
     pub x_origin: f64,
     pub x_step: f64,
     pub y_origin: f64,
@@ -47,7 +47,7 @@ impl Units {
 
 /// Values at increasing positions, each the mean of `count` input samples.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Samples {
+pub(crate) struct Samples {
     pub t: Vec<f64>,
     pub y: Vec<f64>,
     pub count: Vec<f64>,
@@ -137,7 +137,7 @@ impl Samples {
 
 /// The prepared input.
 #[derive(Debug)]
-pub(super) struct Signal {
+pub(crate) struct Signal {
     pub units: Units,
     /// The input's rows by increasing x, missing values included.
     pub rows: Vec<usize>,
@@ -209,7 +209,7 @@ impl Signal {
 }
 
 /// The typical step of the sorted `x`, and each one's distance from the first, in steps.
-pub(super) fn positions(x: &[f64]) -> Result<(f64, Vec<f64>)> {
+pub(crate) fn positions(x: &[f64]) -> Result<(f64, Vec<f64>)> {
     let span = x[x.len() - 1] - x[0];
     let mean_step = span / (x.len() - 1) as f64;
     if mean_step.is_normal() && is_rounded_grid(x, mean_step) {
@@ -274,13 +274,13 @@ fn threshold(y: &[f64]) -> f64 {
 }
 
 /// The least and the greatest value, ignoring NaN.
-pub(super) fn extremes(values: &[f64]) -> (f64, f64) {
+pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
     let start = (f64::INFINITY, f64::NEG_INFINITY);
     (values.iter()).fold(start, |(low, high), &v| (low.min(v), high.max(v)))
 }
 
 /// For each of `values`, the quantile of those within `reach` places of it.
-pub(super) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
+pub(crate) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
     let mut sorted = values[..reach.min(values.len())].to_vec();
     sorted.sort_by(f64::total_cmp);
     let around = |i: usize| {

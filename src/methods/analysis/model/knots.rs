@@ -4,8 +4,8 @@
 //! components would fill the hole. The floor is what is left when a morphological opening has
 //! removed the peaks, so its bends are the baseline's own.
 
-use crate::methods::analysis::model::Knot;
-use crate::methods::analysis::signal::{NORMAL_QUARTILE, Samples, running_quantile};
+use super::spline::Knot;
+use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples, running_quantile};
 use crate::numerics::linalg::vector::quantile;
 
 /// The floor is looked at, and knots are set where it bends, this many times as closely as elsewhere.
@@ -37,7 +37,7 @@ const CUT_FLANK: usize = 8;
 const NOISE_REACH: usize = 40;
 
 /// What the floor is sought with.
-pub(in crate::methods::analysis) struct Floor {
+pub(crate) struct Floor {
     /// About the greatest distance between knots.
     pub spacing: f64,
     /// A peak, or a cluster of them, reaches at most this far from its middle.

@@ -3,10 +3,14 @@
 
 use std::ops::Range;
 
-use super::lone_errors;
-use crate::methods::analysis::model::Component;
-use crate::methods::analysis::table::{Entry, Flags, Piece, Profile};
-use crate::methods::analysis::{Decomposition, Polarity, Warning};
+use super::component::Component;
+use super::decomposition::Decomposition;
+use super::deconvolution::lone_errors;
+use super::peak::Flags;
+use super::profile::{Piece, Profile};
+use super::rows::Entry;
+use super::warning::Warning;
+use crate::methods::survey::polarity::Polarity;
 use crate::numerics::Result;
 use crate::numerics::linalg::vector::{largest, norm};
 
@@ -105,6 +109,7 @@ impl Decomposition {
             figures,
             errors,
             extent,
+            integrated_area: None,
             relative_noise: 1.0,
             flags,
         })

@@ -1,15 +1,15 @@
 //! A peak table for spikes and a kernel that another method found.
 
-mod valleys;
-
 use std::sync::Arc;
 
-pub(crate) use valleys::Resampled;
-
-use super::model::{Component, Tabulated};
-use super::signal::{Units, positions};
-use super::table::{Figures, Likeness, Piece, Profile, Table};
-use super::{Decomposition, Polarity, Settings};
+use super::component::Component;
+use super::decomposition::{Decomposition, Settings};
+use super::grouping::Likeness;
+use super::profile::{Figures, Piece, Profile};
+use super::rows::Table;
+use super::tabulated::Tabulated;
+use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::signal::{Units, positions};
 use crate::numerics::linalg::vector::{largest, norm};
 use crate::numerics::{Error, Outcome, Result, require};
 
@@ -149,7 +149,7 @@ impl Decomposition {
 
 /// The standard errors of a lone peak with these `figures`, if a peak of `height_error` has a
 /// signal-to-noise ratio of 1.
-fn lone_errors(figures: Figures, height_error: f64) -> Figures {
+pub(super) fn lone_errors(figures: Figures, height_error: f64) -> Figures {
     let share = height_error / figures.height.abs();
     Figures {
         position: LONE_ERRORS.position * share * figures.fwhm,

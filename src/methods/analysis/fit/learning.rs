@@ -5,14 +5,15 @@
 
 use std::sync::Arc;
 
-use super::fit::{Free, Unknown, Variances};
-use super::joint::Estimate;
-use super::model::{Kernel, Model, Spline, Square};
+use super::descent::{Unknown, Variances};
+use super::estimate::Estimate;
+use super::problem::Free;
 use super::task::Task;
+use crate::methods::analysis::model::{Kernel, Model, Spline, Square};
 use crate::numerics::Result;
 
 /// The most that a penalty's weight may change in one cycle, as a factor.
-pub(super) const WEIGHT_STEP: f64 = 30.0;
+pub(crate) const WEIGHT_STEP: f64 = 30.0;
 /// The step is raised to this power, because the plain one creeps where the likelihood is flat.
 const OVERRELAXATION: f64 = 1.3;
 /// The limits of the widths' scatter: from alike beyond measuring, to hardly related.
@@ -29,7 +30,7 @@ const SLACK_STEP: f64 = 10.0;
 impl Estimate {
     /// Renews the noise and the weights of the penalties on what was `free`, that of the widths only
     /// `with_scatter`. Returns the greatest change of a logarithm.
-    pub(super) fn learn(
+    pub(crate) fn learn(
         &mut self,
         task: Task,
         free: &Free,
@@ -93,7 +94,7 @@ impl Estimate {
         model.noise = self.noise.typical_sd;
         changes.push((self.noise.typical_weight / before).ln());
 
-        let density = task.weight_density(&self.noise);
+        let density = self.noise.weight_density(task.samples);
         // The survey underrates the widths of crowded peaks, and the fit knows better.
         let widened = if model.components.is_empty() {
             1.0

@@ -1,29 +1,22 @@
 //! From components to the peak table.
 
-mod errors;
-mod grouping;
-mod measure;
-mod peak;
-mod sharing;
-
 use std::sync::Arc;
 
-pub(super) use measure::{Figures, Piece, Profile};
-pub use peak::{Flags, Peak};
+use super::component::Component;
+use super::grouping::{CLOSE_FIT, Curve, Likeness};
+use super::peak::{Flags, Peak};
+use super::profile::{Figures, Piece, Profile};
+use super::sharing;
+use super::tabulated::Tabulated;
+use crate::methods::survey::signal::Units;
 
-use super::model::{Component, Model, Tabulated};
-use super::signal::Units;
-use grouping::Curve;
-
-/// The widths agree if they scatter by less than this.
-const LIKE_WIDTHS: f64 = 0.15;
-/// The shape fits if it misses by less than this share of the heights.
-const CLOSE_FIT: f64 = 0.005;
 /// A peak is unresolved if a valley beside it has this share of its height: where the components say
 /// how peaks share the curve, and where they do not.
 const UNRESOLVED: (f64, f64) = (0.5, 0.2);
 /// In the second case, the area is in doubt by this multiple of the valley's share.
 const SHARING_ERROR: f64 = 0.4;
+/// An area is doubtful if it may be off by this share.
+const DOUBTFUL: f64 = 0.1;
 /// A peak starts and ends at this share of its height.
 const FOOT: f64 = 0.01;
 /// The pharmacopoeias measure tailing at this share of the height,
@@ -35,35 +28,15 @@ const CUT: f64 = 0.1;
 /// A gap cuts a peak if it is over this many of its widths long, and this many steps.
 const GAP: (f64, f64) = (0.5, 3.5);
 
-/// How well one shape describes all the peaks, and so what a component can be taken for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Likeness {
-    /// It fits them to their noise, so a second component can only be a second peak.
-    Copies,
-    /// Their widths agree, or each is one component, so the components say how overlapping peaks share the curve.
-    LikeWidths,
-    /// The components are only a way to draw the curve.
-    Unlike,
-}
-
-impl Likeness {
-    /// From the widths' scatter, and the share of the heights by which the shape misses.
-    pub fn new(scatter: f64, misfit: f64) -> Self {
-        match (scatter < LIKE_WIDTHS, misfit < CLOSE_FIT) {
-            (true, true) => Self::Copies,
-            (true, false) => Self::LikeWidths,
-            (false, _) => Self::Unlike,
-        }
-    }
-}
-
 /// A peak in the stages' coordinates.
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     /// The main one comes first.
     pub pieces: Vec<Piece>,
     pub figures: Figures,
     pub errors: Figures,
+    /// Its area by direct measurement.
+    pub integrated_area: Option<f64>,
     /// Its start and end.
     pub extent: [f64; 2],
     /// The noise beside it, over the typical noise.
@@ -73,59 +46,13 @@ pub(super) struct Entry {
 
 /// The peaks and dips, by position, and their shape.
 #[derive(Clone, Debug)]
-pub(super) struct Table {
+pub(crate) struct Table {
     pub entries: Vec<Entry>,
     pub shape: Arc<Tabulated>,
     pub likeness: Likeness,
 }
 
 impl Table {
-    /// Groups the `model`'s components, and sets aside the entries for which `is_trend` holds.
-    fn without_swells(
-        model: &Model,
-        misfit: f64,
-        bin: usize,
-        t: &[f64],
-        ends: (f64, f64),
-        is_trend: impl Fn(&Figures) -> bool,
-    ) -> (Self, Vec<Entry>) {
-        let mut components: Vec<_> = model
-            .components
-            .iter()
-            .map(|c| c.rebinned(bin, 1))
-            .collect();
-        let mut likeness = Likeness::new(model.widths.scatter, misfit);
-        let mut swells: Vec<Entry> = Vec::new();
-        // Without a swell its neighbours share the curve anew, so that the trend has no jump at a valley.
-        loop {
-            let shape = model.kernel.shape.clone();
-            let mut table = Self::new(&components, shape, (model.noise, likeness), t, ends);
-            // If one component fits each peak closely, they are the peaks, however unlike their widths.
-            if likeness == Likeness::Unlike && table.is_drawn_exactly(misfit) {
-                likeness = Likeness::LikeWidths;
-                continue;
-            }
-            let known = swells.len();
-            swells.extend(
-                table
-                    .entries
-                    .extract_if(.., |entry| is_trend(&entry.figures)),
-            );
-            if swells.len() == known {
-                return (table, swells);
-            }
-            for swell in &mut swells[known..] {
-                let main = swell.pieces[0].index;
-                swell
-                    .pieces
-                    .retain(|piece| piece.index == main || piece.holds(piece.component.centre));
-                swell
-                    .pieces
-                    .retain(|piece| std::mem::take(&mut components[piece.index].height) != 0.0);
-            }
-        }
-    }
-
     /// Groups the sorted `components`, which were fitted at `t`, and measures each group. The
     /// standard errors hold only the doubt on how neighbours share the curve.
     pub fn new(
@@ -173,6 +100,7 @@ impl Table {
                     pieces,
                     figures,
                     errors,
+                    integrated_area: None,
                     relative_noise: 1.0,
                 });
             }
@@ -185,7 +113,7 @@ impl Table {
         }
     }
 
-    fn is_drawn_exactly(&self, misfit: f64) -> bool {
+    pub fn is_drawn_exactly(&self, misfit: f64) -> bool {
         misfit < CLOSE_FIT && self.entries.iter().all(|entry| entry.pieces.len() == 1)
     }
 
@@ -232,7 +160,12 @@ impl Table {
                         / (figures.fwhm + before.fwhm)
                 }),
                 area_share: figures.area.abs() / total.max(f64::MIN_POSITIVE),
-                flags: entry.flags,
+                integrated_area: entry.integrated_area.map(|area| x * area * y),
+                flags: Flags {
+                    doubtful_area: entry.flags.doubtful_area
+                        || 2.0 * errors.area > DOUBTFUL * figures.area.abs(),
+                    ..entry.flags
+                },
             }
         };
         self.entries.iter().enumerate().map(peak).collect()

@@ -4,8 +4,8 @@
 //! between two valleys of the summed curve, and a shoulder is a peak of its own only on good
 //! evidence. The curve is looked at on the samples alone, for between them it may wiggle freely.
 
-use super::Likeness;
-use crate::methods::analysis::model::{Component, Tabulated};
+use super::component::Component;
+use super::tabulated::Tabulated;
 
 /// A valley counts if the curve rises on both sides by this share of its value there.
 const VALLEY: f64 = 0.015;
@@ -28,9 +28,36 @@ const LONE: (usize, f64) = (3, 25.0);
 /// makes a bulge of its own. A tail never bulges.
 const PEDESTAL: f64 = 2.5;
 
+/// The widths agree if they scatter by less than this.
+const LIKE_WIDTHS: f64 = 0.15;
+/// The shape fits if it misses by less than this share of the heights.
+pub(crate) const CLOSE_FIT: f64 = 0.005;
+
+/// How well one shape describes all the peaks, and so what a component can be taken for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Likeness {
+    /// It fits them to their noise, so a second component can only be a second peak.
+    Copies,
+    /// Their widths agree, or each is one component, so the components say how overlapping peaks share the curve.
+    LikeWidths,
+    /// The components are only a way to draw the curve.
+    Unlike,
+}
+
+impl Likeness {
+    /// From the widths' scatter, and the share of the heights by which the shape misses.
+    pub fn new(scatter: f64, misfit: f64) -> Self {
+        match (scatter < LIKE_WIDTHS, misfit < CLOSE_FIT) {
+            (true, true) => Self::Copies,
+            (true, false) => Self::LikeWidths,
+            (false, _) => Self::Unlike,
+        }
+    }
+}
+
 /// The components that make one peak.
 #[derive(Debug)]
-pub(super) struct Group {
+pub(crate) struct Group {
     /// Their indices, the main one first.
     pub members: Vec<usize>,
     /// The greatest size of the summed curve at the peak.
@@ -40,7 +67,7 @@ pub(super) struct Group {
 }
 
 /// The size of the sum of sorted `components` of one sign, at the samples `t`.
-pub(super) struct Curve<'a> {
+pub(crate) struct Curve<'a> {
     pub components: &'a [Component],
     pub shape: &'a Tabulated,
     pub t: &'a [f64],

@@ -41,6 +41,9 @@ pub struct Peak {
     pub resolution: Option<f64>,
     /// The size of the area, as a share of those of all the peaks.
     pub area_share: f64,
+    /// The area by direct measurement, with no model of the peak's shape. `None` if the signal is
+    /// too short to be measured so.
+    pub integrated_area: Option<f64>,
     /// Why these figures may be less sure than they look.
     pub flags: Flags,
 }
@@ -57,6 +60,8 @@ pub struct Flags {
     pub unresolved: bool,
     /// The trend bends or steps under it by enough to change its area.
     pub doubtful_baseline: bool,
+    /// Its area may be over a tenth off.
+    pub doubtful_area: bool,
 }
 
 impl Flags {
@@ -67,6 +72,7 @@ impl Flags {
             (self.cut, "cut"),
             (self.unresolved, "unresolved"),
             (self.doubtful_baseline, "doubtful_baseline"),
+            (self.doubtful_area, "doubtful_area"),
         ];
         all.into_iter()
             .filter_map(|(is_set, name)| is_set.then_some(name))

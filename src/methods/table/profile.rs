@@ -1,7 +1,10 @@
 //! A peak's apex, height, area and width.
 
-use crate::methods::analysis::model::{Component, Tabulated, bisect};
+use super::component::Component;
+use super::tabulated::Tabulated;
 
+/// Halvings of an interval, after which a position is known to ten digits of it.
+const BISECTIONS: usize = 34;
 /// A peak under this many samples wide is measured on the samples, if its components are arbitrary.
 const SPARSE: f64 = 3.0;
 /// Its components are followed down to this share of their height, or their wings to this many widths.
@@ -9,7 +12,7 @@ const COVERAGE: (f64, f64) = (1e-3, 3.0);
 
 /// The part of a component that lies between two positions.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::methods::analysis) struct Piece {
+pub(crate) struct Piece {
     /// The component's index in the model.
     pub index: usize,
     pub component: Component,
@@ -34,14 +37,14 @@ impl Piece {
 
 /// One peak's curve. Its main component comes first.
 #[derive(Clone, Copy)]
-pub(in crate::methods::analysis) struct Profile<'a> {
+pub(crate) struct Profile<'a> {
     pub pieces: &'a [Piece],
     pub shape: &'a Tabulated,
 }
 
 /// A peak's figures, or their standard errors, in the stages' coordinates.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::methods::analysis) struct Figures {
+pub(crate) struct Figures {
     pub position: f64,
     pub height: f64,
     pub area: f64,
@@ -147,4 +150,17 @@ impl Profile<'_> {
         }
         Some(area)
     }
+}
+
+/// The last place at which `holds` does, on the way from `inside` to `outside`.
+pub(crate) fn bisect(mut inside: f64, mut outside: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..BISECTIONS {
+        let middle = (inside + outside) / 2.0;
+        *(if holds(middle) {
+            &mut inside
+        } else {
+            &mut outside
+        }) = middle;
+    }
+    inside
 }

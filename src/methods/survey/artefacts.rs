@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::methods::analysis::signal::{Samples, extremes};
+use super::signal::{Samples, extremes};
 use crate::numerics::linalg::vector::quantile;
 
 /// A glitch lasts for at most this many samples, as the track of a cosmic ray does.
@@ -18,10 +18,7 @@ const CLIPPED: (usize, f64) = (3, 50.0);
 const DETACHED: f64 = 10.0;
 
 /// The runs of samples that leave the signal and come back at once, given the `noise` at each.
-pub(in crate::methods::analysis) fn glitches(
-    y: &[f64],
-    noise: impl Fn(usize) -> f64,
-) -> Vec<Range<usize>> {
+pub(crate) fn glitches(y: &[f64], noise: impl Fn(usize) -> f64) -> Vec<Range<usize>> {
     // Seen from one side: the jump beyond the slope there, and how much the signal bends before it.
     let entry = |at: usize, side: isize| {
         let back = |steps: isize| y.get(at.checked_add_signed(side * steps)?);
@@ -55,7 +52,7 @@ pub(in crate::methods::analysis) fn glitches(
 }
 
 /// The runs of samples at which the detector was saturated.
-pub(in crate::methods::analysis) fn clipped(y: &[f64], rounding: f64) -> Vec<Range<usize>> {
+pub(crate) fn clipped(y: &[f64], rounding: f64) -> Vec<Range<usize>> {
     let top = extremes(y).1;
     let runs = runs_of(y, top);
     let is_flat = |run: &Range<usize>| {
@@ -71,7 +68,7 @@ pub(in crate::methods::analysis) fn clipped(y: &[f64], rounding: f64) -> Vec<Ran
 
 /// The runs of samples that hold `zero` although the signal is nowhere near it, as when a detector
 /// is switched off.
-pub(in crate::methods::analysis) fn dropouts(samples: &Samples, zero: f64) -> Vec<Range<usize>> {
+pub(crate) fn dropouts(samples: &Samples, zero: f64) -> Vec<Range<usize>> {
     let runs = runs_of(&samples.y, zero);
     if runs.is_empty() {
         return runs;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::Component;
+use super::component::Component;
 use crate::numerics::linalg::vector::combine;
 
 /// The table ends where the shape falls below this.
@@ -16,13 +16,13 @@ const FARTHEST: f64 = 300.0;
 
 /// The Lorentzian of unit height and FWHM.
 #[inline(always)]
-pub(in crate::methods::analysis) fn lorentzian(u: f64) -> f64 {
+pub(crate) fn lorentzian(u: f64) -> f64 {
     1.0 / (1.0 + 4.0 * u * u)
 }
 
 /// `K(u) = (1 − wings) · core(u) + wings · lorentzian(u)`, with `u` in widths from the centre.
 #[derive(Debug)]
-pub(in crate::methods::analysis) struct Tabulated {
+pub(crate) struct Tabulated {
     pub wings: f64,
     /// The core on each cell, as a cubic in the position within the cell.
     cells: Vec<[f64; 4]>,

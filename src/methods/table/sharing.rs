@@ -4,9 +4,8 @@
 //! a peak takes several, they are only a way to draw the curve, and many ways are as good. The
 //! curve itself is certain, so it is then parted at its valleys, as an integrator would part it.
 
-use super::Likeness;
-use super::grouping::{Curve, Group};
-use super::measure::Piece;
+use super::grouping::{Curve, Group, Likeness};
+use super::profile::Piece;
 
 /// A peak under this share of its neighbour's height may be a rider on that one's flank,
 const RIDER: f64 = 0.1;
@@ -16,14 +15,14 @@ const HIGH_VALLEY: f64 = 0.3;
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// The higher of the valleys beside group `k`, as a share of its top. A shoulder has none, so it is 1.
-pub(super) fn overlap(groups: &[Group], k: usize) -> f64 {
+pub(crate) fn overlap(groups: &[Group], k: usize) -> f64 {
     let borders = groups.iter().take(k + 2).skip(k.max(1));
     let share = |group: &Group| group.valley.map_or(1.0, |(_, level)| level / groups[k].top);
     borders.map(share).fold(0.0, f64::max)
 }
 
 /// The pieces of each of the `groups`, which are by position. A group's main component comes first.
-pub(super) fn share(groups: &[Group], curve: &Curve, likeness: Likeness) -> Vec<Vec<Piece>> {
+pub(crate) fn share(groups: &[Group], curve: &Curve, likeness: Likeness) -> Vec<Vec<Piece>> {
     let Curve {
         components, shape, ..
     } = curve;

@@ -4,17 +4,18 @@
 //! is the fit above the trend's lowest point, unless a plug-in gives the bracket's form. The
 //! allowances are for what the model cannot draw: a peak's own shape, and a corner of the baseline.
 
-use super::model::{Component, Model, Tabulated};
-use super::plugins::name;
-use super::signal::{NORMAL_QUARTILE, Samples, extremes, running_quantile};
 use super::task::Task;
+use crate::methods::analysis::model::Model;
+use crate::methods::analysis::plugins::name;
+use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples, extremes, running_quantile};
+use crate::methods::table::{Component, Tabulated};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::linalg::vector::{dot, quantile};
 use crate::numerics::{Error, Result};
 
 /// Real peaks differ from their common shape by about this share of their height. It is not
 /// learned during the search: every split would lower it, and so allow more splits.
-pub(super) const MISFIT: f64 = 0.02;
+pub(crate) const MISFIT: f64 = 0.02;
 /// A misfit is one error per peak, not one per sample. `MISFIT` is for a peak this many wide.
 const MISFIT_SAMPLES: f64 = 5.0;
 /// The allowance is at most this share of the peaks' own curve, or a giant's would hide the small
@@ -40,7 +41,7 @@ const LEAST_CORRELATION: f64 = 0.05;
 
 /// What is known of the noise.
 #[derive(Clone, Debug)]
-pub(super) struct Noise {
+pub(crate) struct Noise {
     /// The variance of a lone input sample is `constant · form + slope · level`.
     constant: f64,
     slope: f64,
@@ -83,6 +84,11 @@ impl Noise {
             weights: Vec::new(),
             typical_weight: 0.0,
         }
+    }
+
+    /// The typical weight per unit of `t`.
+    pub fn weight_density(&self, samples: &Samples) -> f64 {
+        self.typical_weight * samples.len() as f64 / samples.span()
     }
 
     /// Sets the weights, allowing for `misfit` around the model's peaks.

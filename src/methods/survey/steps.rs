@@ -3,7 +3,7 @@
 //! No smooth trend can follow one, and peaks would be called in to fill the corner. So they are
 //! taken out before the survey, and given to the trend at the end.
 
-use crate::methods::analysis::signal::Samples;
+use super::signal::Samples;
 use crate::numerics::linalg::vector::quantile;
 
 /// A straight line is fitted to this many samples on each side.
@@ -17,13 +17,13 @@ const ABRUPT: f64 = 0.75;
 
 /// A change of level by `rise`, after the position `after`.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::methods::analysis) struct Step {
+pub(crate) struct Step {
     pub after: f64,
     pub rise: f64,
 }
 
 /// The steps, by position.
-pub(in crate::methods::analysis) fn find(samples: &Samples, least_noise: f64) -> Vec<Step> {
+pub(crate) fn find(samples: &Samples, least_noise: f64) -> Vec<Step> {
     let (t, y) = (&samples.t, &samples.y);
     let change = |i: usize| (y[i + 1] - y[i]).abs();
     let mut changes: Vec<f64> = (0..samples.len() - 1).map(change).collect();
@@ -49,12 +49,7 @@ pub(in crate::methods::analysis) fn find(samples: &Samples, least_noise: f64) ->
 }
 
 /// Adds `factor` times the staircase of `steps` to the `values` at the sorted `t`.
-pub(in crate::methods::analysis) fn add(
-    steps: &[Step],
-    factor: f64,
-    t: &[f64],
-    values: &mut [f64],
-) {
+pub(crate) fn add(steps: &[Step], factor: f64, t: &[f64], values: &mut [f64]) {
     let (mut steps, mut level) = (steps.iter().peekable(), 0.0);
     for (&t, value) in t.iter().zip(values) {
         while let Some(step) = steps.next_if(|step| step.after < t) {
@@ -65,7 +60,7 @@ pub(in crate::methods::analysis) fn add(
 }
 
 /// A least-squares line.
-pub(in crate::methods::analysis) struct Line {
+pub(crate) struct Line {
     /// Its value at the origin that it was given.
     pub level: f64,
     pub slope: f64,

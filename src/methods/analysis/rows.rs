@@ -1,10 +1,8 @@
-//! The standard errors of the table, from the covariance of the joint fit.
+//! The rows of a fit, with standard errors from its covariance.
 
-use super::{Entry, Figures, Likeness, Profile, Table};
-use crate::methods::analysis::fit::{DERIVATIVE_FLOOR, Unknown, Variances};
-use crate::methods::analysis::joint::Estimate;
-use crate::methods::analysis::model::Kernel;
-use crate::methods::analysis::task::Task;
+use super::fit::{DERIVATIVE_FLOOR, Estimate, Task, Unknown, Variances};
+use super::model::{Kernel, Model};
+use crate::methods::table::{Entry, Figures, Likeness, Profile, Table};
 use crate::numerics::Result;
 
 /// The step of numerical derivatives, in widths.
@@ -21,71 +19,111 @@ const PER_MISFIT: Figures = Figures {
     fwhm: 2.0,
 };
 
-impl Table {
-    /// The table of a fit to samples that were averaged `bin` at a time. Beside it come the swells:
-    /// the entries for which `is_trend` holds, whose components belong whole to the trend.
-    pub fn of_estimate(
-        estimate: &mut Estimate,
-        task: Task,
-        bin: usize,
-        ends: (f64, f64),
-        is_trend: impl Fn(&Figures) -> bool,
-    ) -> Result<(Self, Vec<Entry>)> {
-        let misfit = estimate.noise.seen_misfit;
-        let (mut table, swells) = Self::without_swells(
-            &estimate.model,
-            misfit,
-            bin,
-            &task.samples.t,
-            ends,
-            is_trend,
-        );
+/// The table of a fit to samples that were averaged `bin` at a time. Beside it come the swells:
+/// the entries for which `is_trend` holds, whose components belong whole to the trend.
+pub(super) fn of_estimate(
+    estimate: &mut Estimate,
+    task: Task,
+    bin: usize,
+    ends: (f64, f64),
+    is_trend: impl Fn(&Figures) -> bool,
+) -> Result<(Table, Vec<Entry>)> {
+    let misfit = estimate.noise.seen_misfit;
+    let (mut table, swells) = without_swells(
+        &estimate.model,
+        misfit,
+        bin,
+        &task.samples.t,
+        ends,
+        is_trend,
+    );
 
-        let members = table
-            .entries
-            .iter()
-            .map(|entry| entry.pieces.iter().map(|piece| piece.index).collect());
-        let variances = estimate.variances(task, members.collect())?;
-        let kernel = &estimate.model.kernel;
-        let reach = kernel.shape.reach(DERIVATIVE_FLOOR, 0.0);
-        let kernel_area = (0..kernel.unknowns.len())
-            .map(|k| kernel.area_derivative(k, reach))
-            .collect();
-        let uncertainty = Uncertainty {
-            variances,
-            kernel,
-            reach,
-            kernel_area,
+    let variances = estimate.variances(task)?;
+    let kernel = &estimate.model.kernel;
+    let reach = kernel.shape.reach(DERIVATIVE_FLOOR, 0.0);
+    let kernel_area = (0..kernel.unknowns.len())
+        .map(|k| kernel.area_derivative(k, reach))
+        .collect();
+    let uncertainty = Uncertainty {
+        variances,
+        kernel,
+        reach,
+        kernel_area,
+    };
+    let misfit = if table.likeness == Likeness::Copies {
+        0.0
+    } else {
+        misfit
+    };
+    for entry in &mut table.entries {
+        let profile = Profile {
+            pieces: &entry.pieces,
+            shape: &table.shape,
         };
-        let misfit = if table.likeness == Likeness::Copies {
-            0.0
-        } else {
-            misfit
+        let (fitted, size) = (
+            uncertainty.errors(profile, entry.figures, ends)?,
+            entry.figures,
+        );
+        entry.errors = Figures {
+            position: fitted
+                .position
+                .hypot(PER_MISFIT.position * misfit * size.fwhm),
+            height: fitted
+                .height
+                .hypot(PER_MISFIT.height * misfit * size.height),
+            area: fitted
+                .area
+                .hypot(PER_MISFIT.area * misfit * size.area)
+                .hypot(entry.errors.area),
+            fwhm: fitted.fwhm.hypot(PER_MISFIT.fwhm * misfit * size.fwhm),
         };
-        for entry in &mut table.entries {
-            let profile = Profile {
-                pieces: &entry.pieces,
-                shape: &table.shape,
-            };
-            let (fitted, size) = (
-                uncertainty.errors(profile, entry.figures, ends)?,
-                entry.figures,
-            );
-            entry.errors = Figures {
-                position: fitted
-                    .position
-                    .hypot(PER_MISFIT.position * misfit * size.fwhm),
-                height: fitted
-                    .height
-                    .hypot(PER_MISFIT.height * misfit * size.height),
-                area: fitted
-                    .area
-                    .hypot(PER_MISFIT.area * misfit * size.area)
-                    .hypot(entry.errors.area),
-                fwhm: fitted.fwhm.hypot(PER_MISFIT.fwhm * misfit * size.fwhm),
-            };
+    }
+    Ok((table, swells))
+}
+
+/// Groups the `model`'s components, and sets aside the entries for which `is_trend` holds.
+fn without_swells(
+    model: &Model,
+    misfit: f64,
+    bin: usize,
+    t: &[f64],
+    ends: (f64, f64),
+    is_trend: impl Fn(&Figures) -> bool,
+) -> (Table, Vec<Entry>) {
+    let mut components: Vec<_> = model
+        .components
+        .iter()
+        .map(|c| c.rebinned(bin, 1))
+        .collect();
+    let mut likeness = Likeness::new(model.widths.scatter, misfit);
+    let mut swells: Vec<Entry> = Vec::new();
+    // Without a swell its neighbours share the curve anew, so that the trend has no jump at a valley.
+    loop {
+        let shape = model.kernel.shape.clone();
+        let mut table = Table::new(&components, shape, (model.noise, likeness), t, ends);
+        // If one component fits each peak closely, they are the peaks, however unlike their widths.
+        if likeness == Likeness::Unlike && table.is_drawn_exactly(misfit) {
+            likeness = Likeness::LikeWidths;
+            continue;
         }
-        Ok((table, swells))
+        let known = swells.len();
+        swells.extend(
+            table
+                .entries
+                .extract_if(.., |entry| is_trend(&entry.figures)),
+        );
+        if swells.len() == known {
+            return (table, swells);
+        }
+        for swell in &mut swells[known..] {
+            let main = swell.pieces[0].index;
+            swell
+                .pieces
+                .retain(|piece| piece.index == main || piece.holds(piece.component.centre));
+            swell
+                .pieces
+                .retain(|piece| std::mem::take(&mut components[piece.index].height) != 0.0);
+        }
     }
 }
 

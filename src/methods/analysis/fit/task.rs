@@ -1,16 +1,24 @@
 //! What every stage of a fit is given.
 
-use super::Polarity;
-use super::model::{Model, evaluate_curves};
-use super::noise::Noise;
-use super::plan::Given;
-use super::plugins::{Plugins, name};
-use super::signal::{Samples, Signal};
+use crate::methods::analysis::model::{Model, evaluate_curves};
+use crate::methods::analysis::plugins::{Plugins, name};
+use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::signal::{Samples, Signal};
 use crate::numerics::{Error, Result};
+
+/// The user's settings, in the stages' coordinates.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Given {
+    pub noise: Option<f64>,
+    pub width: Option<f64>,
+    pub period: Option<f64>,
+    pub sensitivity: f64,
+    pub polarity: Polarity,
+}
 
 /// What stays the same through all the stages.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Task<'a> {
+pub(crate) struct Task<'a> {
     pub samples: &'a Samples,
     /// The χ² that a component must explain.
     pub price: f64,
@@ -27,11 +35,6 @@ impl Task<'_> {
     /// Whether dips are sought, and not merely kept out of the trend's way.
     pub fn seeks_dips(&self) -> bool {
         self.given.polarity == Polarity::Both
-    }
-
-    /// The typical weight per unit of `t`.
-    pub fn weight_density(&self, noise: &Noise) -> f64 {
-        noise.typical_weight * self.samples.len() as f64 / self.samples.span()
     }
 
     /// Asks the trend's plug-in, if there is one, for its curves under the model's peaks.

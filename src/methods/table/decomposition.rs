@@ -1,8 +1,10 @@
 //! The result: the signal's parts, sample by sample, and the peak table.
 
-use super::signal::Units;
-use super::table::{Peak, Table};
-use super::{Polarity, Warning};
+use super::peak::Peak;
+use super::rows::Table;
+use super::warning::Warning;
+use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::signal::Units;
 use crate::numerics::{Error, Outcome, Result};
 
 /// Every value that the analysis was given or estimated, in the units of x and y.
@@ -27,7 +29,7 @@ pub struct Settings {
     pub lorentzian_share: f64,
     /// How many neighbouring samples were averaged for the fit.
     pub binning: usize,
-    /// The fitted parameters of a [`Shape`](super::Shape) that was given, by name.
+    /// The fitted parameters of a [`Shape`](crate::analysis::Shape) that was given, by name.
     pub shape_parameters: Vec<(String, f64)>,
 }
 
@@ -36,18 +38,18 @@ pub struct Settings {
 /// The slices have an entry for each input sample, in the input's order.
 #[derive(Clone, Debug)]
 pub struct Decomposition {
-    pub(super) trend: Vec<f64>,
-    pub(super) peak_signal: Vec<f64>,
-    pub(super) spikes: Vec<f64>,
-    pub(super) residual: Vec<f64>,
-    pub(super) kernel: Vec<f64>,
-    pub(super) kernel_mode: usize,
-    pub(super) peaks: Vec<Peak>,
-    pub(super) settings: Settings,
-    pub(super) outcome: Outcome,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) table: Table,
-    pub(super) units: Units,
+    pub(crate) trend: Vec<f64>,
+    pub(crate) peak_signal: Vec<f64>,
+    pub(crate) spikes: Vec<f64>,
+    pub(crate) residual: Vec<f64>,
+    pub(crate) kernel: Vec<f64>,
+    pub(crate) kernel_mode: usize,
+    pub(crate) peaks: Vec<Peak>,
+    pub(crate) settings: Settings,
+    pub(crate) outcome: Outcome,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) table: Table,
+    pub(crate) units: Units,
 }
 
 impl Decomposition {
@@ -110,7 +112,7 @@ impl Decomposition {
     }
 
     /// Refuses a result that the user's units cannot hold.
-    pub(super) fn finite(self) -> Result<Self> {
+    pub(crate) fn finite(self) -> Result<Self> {
         let figures = self.peaks.iter().flat_map(|p| {
             [
                 p.position,
