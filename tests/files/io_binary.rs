@@ -1,9 +1,10 @@
 //! Arrays, workbooks, XML and instruments' binary files, all of the made-up signal. SciPy, NumPy,
 //! openpyxl, xlwt and odfpy wrote the fixtures, and pynumpress the packed arrays of the mzML one.
 
-use std::io::{Cursor, Write};
+use std::io::{Cursor, Read, Write};
 
 use approx::assert_relative_eq;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use pendantss::io::{Error, Format, Reader, Trace};
@@ -17,10 +18,20 @@ const XLSX: &[u8] = include_bytes!("fixtures/book.xlsx");
 const MZML: &str = include_str!("fixtures/run.mzML");
 
 /// Files for the test that damages them.
-pub fn samples() -> [Vec<u8>; 9] {
-    [
+pub fn samples() -> Vec<Vec<u8>> {
+    vec![
         MATLAB.into(),
         plain_matlab(),
+        unpacked_matlab(),
+        dated("<M8[ns]", 5_000_000_000),
+        npy("(2, 40)", &[x(), y()].concat()),
+        alternating(true).into(),
+        agilent(
+            181,
+            &[0x7F, 0xFF, 0, 0, 0, 1, 0, 0, 0, 10, 0xFF, 0xF4, 0, 0],
+        ),
+        agilent(179, &[0x40; 24]),
+        spc(0xC4, 31, &[1; 400]),
         RECORDS.into(),
         NPZ.into(),
         MZML.into(),
@@ -46,16 +57,61 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-fn npy(header: &str, values: &[f64]) -> Vec<u8> {
-    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {header}}}\n");
-    let mut file = [
+fn npy(shape: &str, values: &[f64]) -> Vec<u8> {
+    typed_npy(
+        "'<f8'",
+        shape,
+        values.iter().flat_map(|value| value.to_le_bytes()),
+    )
+}
+
+/// A file of version 1, whose header is in Latin-1.
+fn typed_npy(kind: &str, shape: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
+    let header = format!("{{'descr': {kind}, 'fortran_order': False, 'shape': {shape}}}\n");
+    let header: Vec<u8> = header.chars().map(|sign| sign as u8).collect();
+    let length = (header.len() as u16).to_le_bytes();
+    [
         b"\x93NUMPY\x01\0",
-        &(header.len() as u16).to_le_bytes()[..],
-        header.as_bytes(),
+        &length[..],
+        &header,
+        &Vec::from_iter(data),
     ]
-    .concat();
-    file.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-    file
+    .concat()
+}
+
+/// The signal beside times of this `kind`, which are `step` apart.
+fn dated(kind: &str, step: i64) -> Vec<u8> {
+    let first = if step > 1000 {
+        1_700_000_000_000_000_001
+    } else {
+        54 * 12
+    };
+    let record = |(n, y): (i64, f64)| [(first + n * step).to_le_bytes(), y.to_le_bytes()].concat();
+    let kind = format!("[('Größe', '{kind}'), ('µV', '<f8')]");
+    typed_npy(&kind, "(40,)", (0..).zip(y()).flat_map(record))
+}
+
+fn npz(arrays: &[(&str, &str, &[f64])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, shape, values) in arrays {
+        let options = zip::write::SimpleFileOptions::default();
+        archive.start_file(format!("{name}.npy"), options).unwrap();
+        archive.write_all(&npy(shape, values)).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// The MATLAB fixture without compression, so that damage reaches its variables.
+fn unpacked_matlab() -> Vec<u8> {
+    let (mut file, mut rest) = (MATLAB[..128].to_vec(), &MATLAB[128..]);
+    while let Some(([15, 0, 0, 0, length @ ..], after)) = rest.split_first_chunk::<8>() {
+        let packed;
+        (packed, rest) = after.split_at(u32::from_le_bytes(*length) as usize);
+        flate2::read::ZlibDecoder::new(packed)
+            .read_to_end(&mut file)
+            .unwrap();
+    }
+    [&file, rest].concat()
 }
 
 /// A big-endian file with three doubles, which are stored as bytes in a short element.
@@ -122,6 +178,104 @@ fn numpy_arrays_are_read_in_either_orientation() {
 }
 
 #[test]
+fn variables_and_columns_have_the_same_x() {
+    let (x, y) = (x(), y());
+    let baseline: Vec<f64> = x.iter().map(|x| 100.0 + x / 10.0).collect();
+    let peak: Vec<f64> = x.iter().map(|x| (-(x - 5.0).powi(2)).exp()).collect();
+    let shuffled: Vec<f64> = (0..40).map(|n| x[n * 17 % 40]).collect();
+    // The names, the columns, and which of them are x and y.
+    let cases: [(&[&str], &[&[f64]], [usize; 2]); 5] = [
+        (&["baseline", "t", "y"], &[&baseline, &x, &y], [1, 2]),
+        (&["T", "nu"], &[&peak, &x], [1, 0]),
+        (&["t", "q", "y"], &[&peak, &x, &y], [1, 2]),
+        (&["time", "rank"], &[&shuffled, &baseline], [0, 1]),
+        (&["y", "time"], &[&y, &shuffled], [1, 0]),
+    ];
+    for (names, columns, [x_at, y_at]) in cases {
+        let arrays: Vec<_> = names
+            .iter()
+            .zip(columns)
+            .map(|(&name, &values)| (name, "(40,)", values))
+            .collect();
+        let row =
+            |row: usize| join(&Vec::from_iter(columns.iter().map(|column| column[row]))) + "\n";
+        let table = names.join(",") + "\n" + &String::from_iter((0..40).map(row));
+        for file in [npz(&arrays), table.into_bytes()] {
+            let reader = if names.len() > 2 {
+                Reader::new().column(names[y_at])
+            } else {
+                Reader::new()
+            };
+            let trace = reader.read(&file[..]).unwrap();
+            assert_eq!(
+                (trace.x(), trace.y()),
+                (columns[x_at], columns[y_at]),
+                "{names:?}"
+            );
+        }
+    }
+
+    // Variables are saved by the alphabet, so a name counts wherever it stands.
+    let apart = npz(&[
+        ("baseline", "(40,)", &baseline),
+        ("signal", "(40,)", &y),
+        ("t", "(40,)", &x),
+    ]);
+    assert_signal(Reader::new(), apart, "");
+    let open = npz(&[
+        ("a", "(40,)", &x),
+        ("b", "(40,)", &baseline),
+        ("y", "(40,)", &y),
+    ]);
+    assert_signal(Reader::new(), open, "\"b\" runs in order too");
+    // In the paper, t is the trend and x the peaks.
+    let parts = column(npz(&[("t", "(40,)", &peak), ("y", "(40,)", &y)]), "y");
+    assert_eq!(parts.x_column(), None);
+    assert_notes(&parts, "sample number");
+}
+
+#[test]
+fn a_value_for_each_spectrum_does_not_turn_their_matrix() {
+    let amounts: Vec<f64> = (0..90).map(f64::from).collect();
+    let spectra = y().repeat(90);
+    let file = npz(&[
+        ("X", "(90, 40)", &spectra),
+        ("conc", "(90,)", &amounts),
+        ("wavelength", "(40,)", &x()),
+    ]);
+    assert_signal(Reader::new(), &file, "along rows");
+    assert_signal(Reader::new().transpose(true), &file, "");
+}
+
+#[test]
+fn numpy_dates_are_seconds_from_the_first() {
+    for (kind, step, second) in [
+        ("<M8[ns]", 5_000_000_001, 5.000_000_001),
+        ("<m8[m]", 2, 120.0),
+        ("<M8[M]", 2, 60.0 * 86_400.0),
+    ] {
+        let trace = read(dated(kind, step));
+        assert_eq!((&trace.x()[..2], trace.y()), (&[0.0, second][..], &y()[..]));
+        assert_eq!(
+            format!("{}, {}", trace.x_axis(), trace.y_axis()),
+            "Größe (s), µV"
+        );
+    }
+}
+
+#[test]
+fn a_workbook_whose_headers_disagree_with_its_directory_is_read() {
+    let mut book = XLSX.to_vec();
+    for at in 0..book.len() - 12 {
+        if book[at..].starts_with(b"PK\x03\x04") {
+            // The time at which the part was last changed.
+            book[at + 10] ^= 1;
+        }
+    }
+    assert_signal(Reader::new(), book, "");
+}
+
+#[test]
 fn sheets_are_read_as_tables_are() {
     assert_signal(Reader::new(), XLSX, "left out");
     let log = column(XLSX, "log");
@@ -181,6 +335,61 @@ fn mzml_has_its_chromatograms_and_then_its_profile_spectra() {
     assert_refused(MZML.replace("Length=\"40", "Length=\"99999999"), "limit");
     let zstd = spectra_only.replace("1000574\" name=\"zlib", "1003780\" name=\"zstd");
     assert_notes(&read(zstd), "zstd compression");
+}
+
+/// A run whose centroided scans are in turn positive, negative and fragments. The positive ones give no
+/// total, but add up to the signal. It may have a chromatogram of all.
+fn alternating(has_chromatogram: bool) -> String {
+    let term =
+        |number: u32, value: f64| format!("<cvParam accession=\"MS:{number}\" value=\"{value}\"/>");
+    let array = |number: u32, values: &[f64]| {
+        let bytes = Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes()));
+        let (terms, text) = (
+            term(number, 0.0) + &term(1_000_523, 0.0),
+            BASE64_STANDARD.encode(bytes),
+        );
+        format!(
+            "<binaryDataArray arrayLength=\"{}\">{terms}<binary>{text}</binary></binaryDataArray>",
+            values.len()
+        )
+    };
+    let list = |arrays: String| format!("<binaryDataArrayList>{arrays}</binaryDataArrayList>");
+    let scan = |time: f64, level: f64, polarity: u32, rest: String| {
+        let terms = term(1_000_511, level) + &term(polarity, 0.0) + &term(1_000_127, 0.0);
+        format!(
+            "<spectrum>{terms}<scanList><scan>{}</scan></scanList>{rest}</spectrum>\n",
+            term(1_000_016, time)
+        )
+    };
+    let (mut run, mut times, mut totals) = (String::new(), Vec::new(), Vec::new());
+    for (x, y) in x().into_iter().zip(y()) {
+        run += &scan(x, 1.0, 1_000_130, list(array(1_000_515, &[y - 7.0, 7.0])));
+        run += &scan(x + 0.1, 1.0, 1_000_129, term(1_000_285, 2.0 * y));
+        run += &scan(x + 0.2, 2.0, 1_000_130, term(1_000_285, 3.0 * y));
+        times.extend([x, x + 0.1, x + 0.2]);
+        totals.extend([y, 2.0 * y, 3.0 * y]);
+    }
+    if has_chromatogram {
+        let arrays = list(array(1_000_595, &times) + &array(1_000_515, &totals));
+        run += &format!("<chromatogram id=\"TIC\">{arrays}</chromatogram>");
+    }
+    format!("<mzML>{run}</mzML>")
+}
+
+#[test]
+fn mzml_has_a_trace_for_each_kind_of_scan() {
+    for run in [false, true].map(alternating) {
+        assert_signal(Reader::new(), &run, "\"MS1 negative\", \"MS2 positive\"");
+        assert_notes(&read(&run), "summed");
+        assert_eq!(column(&run, "negative").y(), times(2.0));
+        assert_eq!(column(&run, "MS2").y(), times(3.0));
+    }
+    let mixed = Reader::new()
+        .column(1)
+        .read(alternating(true).as_bytes())
+        .unwrap();
+    assert_eq!(mixed.y().len(), 120);
+    assert_notes(&mixed, "mixes scans");
 }
 
 fn xrdml(signal: &str) -> String {
@@ -272,6 +481,23 @@ fn every_agilent_version_gives_the_same_trace() {
         assert_refused(agilent(version, &data[..data.len() - 3]), "cut short");
     }
     assert_refused(agilent(131, &[]), "Agilent ChemStation file of version 131");
+}
+
+#[test]
+fn the_end_mark_of_agilents_version_181_is_no_sample() {
+    let whole = [0x7F, 0xFF, 0, 0, 0, 1, 0, 0];
+    let marked = read(agilent(
+        181,
+        &[&whole[..], &[0, 10, 0, 0], &[0, 0]].concat(),
+    ));
+    assert_eq!(
+        (marked.x(), marked.y()),
+        (&[1.0, 1.5, 2.0][..], &[32_768.0, 32_773.0, 32_778.0][..])
+    );
+    assert!(marked.notes().is_empty());
+    let unmarked = read(agilent(181, &whole.repeat(3)));
+    assert_eq!(unmarked.y(), [32_768.0; 3]);
+    assert_notes(&unmarked, "no end mark");
 }
 
 /// An SPC file of transmittances at the signal's x.

@@ -1,9 +1,6 @@
 //! The instrument formats, on made-up files. SciPy's `netcdf_file` wrote the netCDF fixtures.
 
 use pendantss::io::{Error, Format, Reader};
-use proptest::prelude::*;
-use proptest::sample::{Index, select};
-use proptest::test_runner::RngSeed;
 
 use super::signal::{assert_notes, assert_refused, read};
 
@@ -470,6 +467,51 @@ fn powder_formats_are_read_whole_or_refused_by_name() {
     assert_refused(free.replace("19.5", "29.5"), "call for 40 values");
 }
 
+#[test]
+fn errors_may_follow_the_counts_of_a_powder_scan() {
+    let [.., free, _, _] = powder_files();
+    let errors = "10 10 10 10 10 10 10 10\n".repeat(2) + "10 10 10 10\n";
+    for end in [" 0 0 0 0\n", "\n"] {
+        for trailer in ["", "Filelist='run 7'\n"] {
+            let trace = read(free.replace(" 0 0\n", end) + &errors + trailer);
+            assert_eq!((trace.x()[19], trace.y()), (19.5, &stepped_values()[..]));
+            assert_notes(&trace, "errors");
+        }
+    }
+    assert_refused(
+        free.replace(" 0 0\n", "\n") + &errors.replace("10", "900"),
+        "more follow",
+    );
+}
+
+#[test]
+fn a_comma_may_part_the_channels_of_a_spe_file() {
+    for range in ["10,15", "10, 15", "10 , 15"] {
+        assert_eq!(read(SPE.replace("10 15", range)).y(), read(SPE).y());
+    }
+}
+
+#[test]
+fn a_factor_of_zero_is_one_that_was_not_set() {
+    let [.., ezchrom] = stepped_files();
+    for (text, first, name) in [
+        (jcamp(DIFDUP).replace("= 0.5", "= 0"), 10.0, "YFACTOR"),
+        (
+            SHIMADZU.replace("\t0.001", "\t0"),
+            -20.0,
+            "Intensity Multiplier",
+        ),
+        (
+            ezchrom.replace("1.0\t0.5", "0\t0.5"),
+            100.0,
+            "Y Axis Multiplier",
+        ),
+    ] {
+        assert_eq!(read(&text).y()[0], first);
+        assert_notes(&read(&text), name);
+    }
+}
+
 fn iec() -> String {
     let header =
         "A004MCA\nA004 10.0 11.0 7\nA004\nA0041.00000000E+002.00000000E+005.00000000E-01\n";
@@ -491,7 +533,8 @@ fn iec_records_give_every_channel_and_its_energy() {
     assert_refused(iec().replace("11.0 7", "11.0 16"), "10 of its 16");
 }
 
-fn valid_files() -> Vec<Vec<u8>> {
+/// Files for the test that damages them.
+pub fn samples() -> Vec<Vec<u8>> {
     let table = |row: fn(usize) -> String| (0..20).map(row).collect::<String>();
     let texts = [
         format!(
@@ -518,53 +561,13 @@ fn valid_files() -> Vec<Vec<u8>> {
         .chain(powder_files())
         .chain([iec()])
         .map(String::into_bytes)
-        .chain([utf16, EVEN.into(), RECORDS.into()])
-        .chain(super::io_binary::samples())
-        .chain(super::io_layouts::samples())
+        .chain([
+            utf16,
+            EVEN.into(),
+            RECORDS.into(),
+            include_bytes!("fixtures/scans.cdf").into(),
+        ])
         .collect()
-}
-
-/// What replaces a few bytes: any byte, or something that a reader looks for.
-fn patch() -> impl Strategy<Value = Vec<u8>> {
-    let pieces = [
-        "", "\n", "\n\n", ",", "\t", "\"", "#", "-", ".", "0", "9999999", "e308", "NaN", "é",
-        "a,b\n", "\0\0\0\0",
-    ];
-    prop_oneof![
-        any::<u8>().prop_map(|byte| vec![byte]),
-        select(pieces.to_vec()).prop_map(Vec::from)
-    ]
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 20_000,
-        rng_seed: RngSeed::Fixed(5),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn a_mutated_file_gives_a_sound_trace_or_an_error(
-        mut file in select(valid_files()),
-        edits in prop::collection::vec((any::<Index>(), 0..4_usize, patch()), 0..6),
-        cut in prop::option::weighted(0.3, any::<Index>()),
-        column in prop::option::weighted(0.3, 1..4_usize),
-    ) {
-        for (at, length, patch) in edits {
-            let at = at.index(file.len());
-            file.splice(at..file.len().min(at + length), patch);
-        }
-        file.truncate(cut.map_or(usize::MAX, |cut| cut.index(file.len())));
-        match column.into_iter().fold(Reader::new(), Reader::column).read(&file[..]) {
-            Ok(trace) => {
-                prop_assert_eq!(trace.x().len(), trace.y().len());
-                prop_assert!(trace.x().iter().all(|x| x.is_finite()));
-                prop_assert!(trace.y().iter().any(|y| y.is_finite()) && !trace.y().iter().any(|y| y.is_infinite()));
-            }
-            Err(error) => prop_assert!(!error.to_string().contains(char::is_control)),
-        }
-    }
 }
 
 #[test]

@@ -23,6 +23,12 @@ fn long_form() -> String {
     )
 }
 
+/// Three traces below each other, which are one, two and three times the signal.
+fn labelled(labels: [&str; 3], row: fn(&str, f64, f64) -> String) -> String {
+    let trace = |(times, label)| rows(|x, y| row(label, x, f64::from(times) * y));
+    (1..).zip(labels).map(trace).collect()
+}
+
 fn sideways(corner: &str, label: fn(usize) -> String, count: usize) -> String {
     let signals = (0..count).map(|n| {
         let values: Vec<f64> = y().iter().map(|y| y + (n * n % 7) as f64).collect();
@@ -35,6 +41,12 @@ fn sideways(corner: &str, label: fn(usize) -> String, count: usize) -> String {
 pub fn samples() -> impl Iterator<Item = Vec<u8>> {
     let texts = [
         long_form(),
+        labelled(["blank", "2", "0.5"], |label, x, y| {
+            format!("{label},{x},{y}")
+        }),
+        stamped(|n| format!("24-03-{:02}", 1 + n % 28)),
+        rows(|x, y| format!("{x:.5E}{:.5E}", -y)),
+        rows(|x, y| format!(",,{x},{y},")),
         sideways(",", |n| format!("s{n},"), 9),
         stamped(|n| format!("03/04/2024 11:59:{n:02}.5 PM")),
         format!("0,1\n{}{}0,0\n0,0\n", csv(), csv()),
@@ -56,6 +68,12 @@ fn each_of_several_pairs_has_its_own_x() {
             Reader::new().column(4),
             format!("{header}{pairs}"),
             "x is column 3",
+        );
+        assert!(
+            !read(format!("{header}{pairs}"))
+                .notes()
+                .concat()
+                .contains("x is")
         );
     }
     let grouped = rows(|x, y| format!("{},{x},{},{y}", 3.0 * x, other(y)));
@@ -169,6 +187,79 @@ fn long_form_has_a_trace_for_each_label() {
     assert_eq!(read(timed).y().len(), SAMPLES);
     let unnamed = rows(|x, y| format!("{x},{y}\n{x},{}", other(y)));
     assert_signal(Reader::new(), unnamed, "several traces");
+}
+
+#[test]
+fn labels_may_be_numbers_or_mix_them_with_words() {
+    let layouts: [(&str, fn(&str, f64, f64) -> String); 2] = [
+        ("vial,t,v", |label, x, y| format!("{label},{x},{y}")),
+        ("t,vial,v", |label, x, y| format!("{x},{label},{y}")),
+    ];
+    for (header, row) in layouts {
+        for labels in [
+            ["blank", "10", "20"],
+            ["10.5", "0.5", "wash"],
+            ["20", "none", "3"],
+            ["5", "1", "0.50"],
+        ] {
+            let text = format!("{header}\n{}", labelled(labels, row));
+            assert_signal(Reader::new(), &text, "3 in all");
+            for (times, label) in (1..).zip(labels) {
+                let reader = match label.parse::<usize>() {
+                    Ok(number) => Reader::new().column(number),
+                    Err(_) => Reader::new().column(label),
+                };
+                let trace = reader.read(text.as_bytes()).unwrap();
+                assert_eq!(
+                    (trace.x(), trace.y()[0]),
+                    (&x()[..], f64::from(times) * 900.5),
+                    "{header}: {label}"
+                );
+            }
+        }
+    }
+    // Column 3 is a signal too, so that stays what the number means.
+    let text = format!("vial,t,v\n{}", labelled(["1", "2", "3"], layouts[0].1));
+    assert_signal(Reader::new().column(3), &text, "--column \"vial 3\"");
+    assert_eq!(
+        Reader::new()
+            .column("vial 2")
+            .read(text.as_bytes())
+            .unwrap()
+            .y()[0],
+        1801.0
+    );
+}
+
+#[test]
+fn a_word_beside_a_missing_value_is_no_row() {
+    for line in ["Comment,N/A\n", "Operator,-,\n", "a,b,NaN\n"] {
+        let middle = csv().replace("\n3,", &format!("\n{line}3,"));
+        for text in [csv() + line, line.to_owned() + &csv(), middle] {
+            assert_signal(Reader::new(), text, "");
+        }
+    }
+}
+
+#[test]
+fn a_wide_table_is_read_cell_by_cell() {
+    let cells = |row: usize| (0..50_000).map(move |column| -1.5 - ((row * 5 + column) % 7) as f64);
+    for between in [",", ""] {
+        let line = |row: usize| {
+            format!(
+                "{row}.5{}\n",
+                String::from_iter(cells(row).map(|cell| format!("{between}{cell}")))
+            )
+        };
+        let trace = Reader::new()
+            .column(50_001)
+            .read(String::from_iter((0..9).map(line)).as_bytes())
+            .unwrap();
+        assert_eq!(
+            trace.y(),
+            Vec::from_iter((0..9).map(|row| cells(row).next_back().unwrap()))
+        );
+    }
 }
 
 #[test]
@@ -331,6 +422,75 @@ fn times_that_can_be_read_in_two_ways_say_which_was_taken() {
     let days = read("03/01/2024,5\n03/02/2024,7\n03/03/2024,6\n");
     assert_eq!(days.x()[1], 86_400.0);
     assert_notes(&days, "month first");
+}
+
+#[test]
+fn dates_are_read_in_the_order_that_keeps_them_steady() {
+    let days = |text: String| Vec::from_iter(read(text).x().iter().map(|x| x / 86_400.0));
+    // Daily, from 20 February of a leap year.
+    let date = |n: usize| if n < 10 { (2, 20 + n) } else { (3, n - 9) };
+    let forms: [fn((usize, usize)) -> String; 6] = [
+        |(m, d)| format!("24-{m:02}-{d:02}"),
+        |(m, d)| format!("24/{m:02}/{d:02} 12:00"),
+        |(m, d)| format!("{d:02}.{m:02}.24"),
+        |(m, d)| format!("{m}/{d}/24"),
+        |(m, d)| format!("Tue {} {d:2} 23:58:00 2024", ["Feb", "Mar"][m - 2]),
+        |(m, d)| format!("\"Tue, {d} {} 2024 23:58:00 +0100\"", ["Feb", "Mar"][m - 2]),
+    ];
+    for form in forms {
+        assert_eq!(
+            days(stamped(|n| form(date(n)))),
+            Vec::from_iter((0..40).map(f64::from)),
+            "{}",
+            form(date(0))
+        );
+    }
+    assert_notes(
+        &read(stamped(|n| format!("24-03-{:02}", 1 + n / 2))),
+        "year first",
+    );
+
+    // Monthly, from January 1998.
+    let forms: [fn(usize, usize) -> String; 6] = [
+        |y, m| format!("01/{m:02}/{y}"),
+        |y, m| format!("{m}/1/{y}"),
+        |y, m| format!("01/{m:02}/{:02}", y % 100),
+        |y, m| format!("{y}-{m:02}"),
+        |y, m| format!("{m:02}/{y}"),
+        |y, m| {
+            format!(
+                "{} {y}",
+                &"JanFebMarAprMayJunJulAugSepOctNovDec"[3 * m - 3..3 * m]
+            )
+        },
+    ];
+    for form in forms {
+        let days = days(stamped(|n| form(1998 + n / 12, 1 + n % 12)));
+        assert_eq!(
+            [days[1], days[12], days[36]],
+            [31.0, 365.0, 1096.0],
+            "{}",
+            form(1998, 1)
+        );
+    }
+}
+
+#[test]
+fn another_column_that_could_be_x_is_named() {
+    let times = rows(|x, y| format!("{},week {x},{y}", 4.0 * x - 4.0));
+    assert_notes(
+        &read(format!(",When,v\n{times}")),
+        "\"When\" was not understood",
+    );
+    let heated = rows(|x, y| format!("{x},{y},{}", 20.0 + x));
+    assert_signal(
+        Reader::new(),
+        format!("Tiempo,v,T\n{heated}"),
+        "\"T\" runs in order too",
+    );
+    // The mass falls in one step, and is no axis for its name.
+    let lost = rows(|x, y| format!("{x},{},{y}", 9.5 - (9.0 * (x - 5.0)).atan()));
+    assert_eq!(read(format!("Temperature,Mass,Rate\n{lost}")).x(), x());
 }
 
 #[test]

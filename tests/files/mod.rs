@@ -7,6 +7,8 @@ mod io_delimited;
 #[cfg(feature = "io")]
 mod io_formats;
 #[cfg(feature = "io")]
+mod io_fuzz;
+#[cfg(feature = "io")]
 mod io_layouts;
 #[cfg(feature = "report")]
 mod report;

@@ -74,6 +74,16 @@ pub(super) fn read(bytes: &[u8]) -> Result<Table> {
     check_samples(data.len() / bytes_per_value)?;
     check_memory(data.len() / bytes_per_value * 24)?;
     let mut values = decode(data).ok_or_else(damaged)?;
+    let mut notes = Vec::new();
+    if version(bytes) == Some(181) {
+        // Its end mark looks like a value, unless those zeros are the end of a whole one.
+        match data.strip_suffix(&[0, 0]).and_then(decode) {
+            Some(unmarked) => values = unmarked,
+            None => notes.push(
+                "the file has no end mark, so it may be cut short, and its times stretched".into(),
+            ),
+        }
+    }
 
     let field = |scalar, at| Big.read(scalar, bytes, at).unwrap_or(f64::NAN);
     let [first, last] = TIMES_AT.map(|at| field(time, at) / MILLISECONDS_PER_MINUTE);
@@ -95,11 +105,12 @@ pub(super) fn read(bytes: &[u8]) -> Result<Table> {
         let text = &bytes[at + 1..][..width * usize::from(bytes[at])];
         encoding.decode_without_bom_handling(text).0
     };
-    Ok(Table::of_trace(
+    let table = Table::of_trace(
         &text(layout.signal),
         Series::spanning(Axis::new("Time", "min"), first, last, values.len()),
         Series::new(Axis::new("Signal", &text(layout.unit)), values),
-    ))
+    );
+    Ok(Table { notes, ..table })
 }
 
 /// Records of a mark, a count and that many steps from the last value. The least step stands for a

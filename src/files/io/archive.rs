@@ -2,18 +2,19 @@
 
 use std::io::Cursor;
 
-use zip::ZipArchive;
+use zip::result::ZipResult;
+use zip::{ZipArchive, ZipWriter};
 
 use super::arrays::{Arrays, numpy};
 use super::error::{Error, Result};
-use super::limits::{read_all, unpacked_size};
+use super::limits::{check_memory, read_all, unpacked_size};
 use super::workbook::{self, Kind};
 
 /// What an archive turns out to be.
 pub(super) enum Archive {
     Arrays(Arrays),
-    /// A workbook, and how many bytes it unpacks to.
-    Workbook(Kind, usize),
+    /// Each worksheet's name and text.
+    Workbook(Vec<(String, String)>),
 }
 
 pub(super) fn recognises(bytes: &[u8]) -> bool {
@@ -42,7 +43,15 @@ pub(super) fn read(bytes: &[u8]) -> Result<Archive> {
             if matches!(kind, Kind::Ods) {
                 workbook::check_repeats(archive.by_name(part).map_err(damaged)?)?;
             }
-            return Ok(Archive::Workbook(kind, total as usize));
+            let mended = match archive.validate_header_consistency() {
+                Ok(()) => None,
+                Err(_) => {
+                    check_memory(3 * bytes.len())?;
+                    Some(with_new_headers(&mut archive).map_err(damaged)?)
+                }
+            };
+            let bytes = mended.as_deref().unwrap_or(bytes);
+            return workbook::texts(bytes, kind, total as usize).map(Archive::Workbook);
         }
     }
     if !has(".npy") {
@@ -60,4 +69,14 @@ pub(super) fn read(bytes: &[u8]) -> Result<Archive> {
         }
     }
     Ok(Archive::Arrays(arrays))
+}
+
+/// A copy in which each part's header repeats the archive's directory. Some programs let them differ
+/// in a time or a flag, which spreadsheets overlook but `calamine` refuses.
+fn with_new_headers(archive: &mut ZipArchive<Cursor<&[u8]>>) -> ZipResult<Vec<u8>> {
+    let mut copy = ZipWriter::new(Cursor::new(Vec::new()));
+    for index in 0..archive.len() {
+        copy.raw_copy_file(archive.by_index_raw(index)?)?;
+    }
+    Ok(copy.finish()?.into_inner())
 }

@@ -11,19 +11,29 @@ const MONTHS: [&str; 12] = [
     "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
 ];
 
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+/// What may come first in a date, in the order of its readings.
+const FIRST_FIELDS: [&str; 3] = ["day", "month", "year"];
+/// A year of two digits is in the last century from this one on, as POSIX has it.
+const PIVOT_YEAR: i128 = 69;
+
+pub(super) const NOTE: &str = "the dates or times were turned into seconds from the first";
+
+/// A day's number for each of [`FIRST_FIELDS`], or `None` where that gives no date. A date that is
+/// beyond doubt has the same in all.
+type Readings = [Option<i128>; 3];
+
 /// A date, a time, or both.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Stamp {
-    /// The day's number if the day comes before the month, and if it comes after. A reading that
-    /// gives no date is `None`, and one that is beyond doubt stands twice.
-    date: Option<[Option<i128>; 2]>,
+pub(super) struct Timestamp {
+    date: Option<Readings>,
     /// Nanoseconds from midnight.
     time: Option<i128>,
     /// Whether it is like `12:30`, which may be minutes and seconds too. It is read as those.
     is_short: bool,
 }
 
-impl Stamp {
+impl Timestamp {
     pub fn parse(cell: &str) -> Option<Self> {
         if cell.len() > LONGEST || !cell.contains(|sign: char| sign.is_ascii_digit()) {
             return None;
@@ -36,11 +46,20 @@ impl Stamp {
             });
         };
         let before = cell[..colon].trim_end_matches(|sign: char| sign.is_ascii_digit());
+        let mut after = &cell[before.len()..];
         let date = match before.trim_end_matches(['T', ' ', ',', '_']) {
             "" => None,
+            // C's `ctime` puts the year last: `Tue Mar  5 23:58:00 2024`.
+            text if let Some((time, year)) = after.rsplit_once(' ')
+                && year.len() == 4
+                && whole(year).is_some() =>
+            {
+                after = time;
+                Some(date(&format!("{text} {year}"), true)?)
+            }
             text => Some(date(text, true)?),
         };
-        let (time, is_short) = time(&cell[before.len()..], date.is_some())?;
+        let (time, is_short) = time(after, date.is_some())?;
         Some(Self {
             date,
             time: Some(time),
@@ -50,7 +69,9 @@ impl Stamp {
 
     /// Seconds from a fixed moment, by whichever reading is valid. This is enough to order by.
     pub fn rough_seconds(self) -> f64 {
-        let moment = self.moment(0).or(self.moment(1)).unwrap_or(0);
+        let moment = (0..FIRST_FIELDS.len())
+            .find_map(|reading| self.moment(reading))
+            .unwrap_or(0);
         (moment / SECOND) as f64 + (moment % SECOND) as f64 / SECOND as f64
     }
 
@@ -73,38 +94,12 @@ impl Stamp {
 
 /// The seconds from the first of `stamps`, with notes on what was guessed. `heading` may say that
 /// times like `12:30` are hours and minutes, or minutes and seconds.
-pub(super) fn seconds(stamps: &[Option<Stamp>], heading: &Axis) -> (Vec<f64>, Vec<String>) {
-    let mut notes = vec!["the dates or times were turned into seconds from the first".to_owned()];
+pub(super) fn seconds(stamps: &[Option<Timestamp>], heading: &Axis) -> (Vec<f64>, Vec<String>) {
+    let mut notes = vec![NOTE.to_owned()];
     let present = || stamps.iter().flatten();
-    let read = |reading| {
-        present()
-            .map(|stamp| stamp.moment(reading))
-            .collect::<Option<Vec<_>>>()
-    };
-    let travel = |moments: &[i128]| {
-        moments
-            .windows(2)
-            .map(|m| (m[1] - m[0]).abs())
-            .sum::<i128>()
-    };
-    let mut moments = match (read(0), read(1)) {
-        (Some(days_first), Some(months_first)) if travel(&days_first) != travel(&months_first) => {
-            let (moments, first) = if travel(&days_first) < travel(&months_first) {
-                (days_first, "day")
-            } else {
-                (months_first, "month")
-            };
-            notes.push(format!(
-                "the dates were read with the {first} first, which gives the shorter record; if \
-                 that is wrong, write them as 2024-12-31"
-            ));
-            moments
-        }
-        (Some(moments), _) | (_, Some(moments)) => moments,
-        (None, None) => {
-            let note = "the dates fit neither the day nor the month coming first".to_owned();
-            return (vec![f64::NAN; stamps.len()], vec![note]);
-        }
+    let Some(mut moments) = likeliest_moments(present(), &mut notes) else {
+        let note = "the dates fit neither the day, the month nor the year coming first".to_owned();
+        return (vec![f64::NAN; stamps.len()], vec![note]);
     };
 
     let is_short = present().all(|stamp| stamp.is_short);
@@ -143,8 +138,46 @@ pub(super) fn seconds(stamps: &[Option<Stamp>], heading: &Axis) -> (Vec<f64>, Ve
     let mut elapsed = moments
         .iter()
         .map(|moment| (moment - first) as f64 / SECOND as f64);
-    let value = |stamp: &Option<Stamp>| stamp.and_then(|_| elapsed.next()).unwrap_or(f64::NAN);
+    let value = |stamp: &Option<Timestamp>| stamp.and_then(|_| elapsed.next()).unwrap_or(f64::NAN);
     (stamps.iter().map(value).collect(), notes)
+}
+
+/// The moments by the reading of the dates that turns back least often, and then leaps least far. A
+/// wrong reading leaps by a month or a year where a field comes round.
+fn likeliest_moments<'a>(
+    stamps: impl Iterator<Item = &'a Timestamp> + Clone,
+    notes: &mut Vec<String>,
+) -> Option<Vec<i128>> {
+    fn steps(moments: &[i128]) -> impl Iterator<Item = i128> {
+        moments.windows(2).map(|pair| pair[1] - pair[0])
+    }
+    let read = |(reading, first)| {
+        let moments = stamps.clone().map(|stamp| stamp.moment(reading));
+        Some((moments.collect::<Option<Vec<_>>>()?, first))
+    };
+    let mut readings: Vec<_> = FIRST_FIELDS
+        .into_iter()
+        .enumerate()
+        .filter_map(read)
+        .collect();
+    readings.sort_by_cached_key(|(moments, _)| {
+        let count = |sign| steps(moments).filter(|step| step.signum() == sign).count();
+        let sizes = || steps(moments).map(i128::abs);
+        (
+            count(1).min(count(-1)),
+            sizes().max(),
+            sizes().sum::<i128>(),
+        )
+    });
+    let mut readings = readings.into_iter();
+    let (moments, first) = readings.next()?;
+    if readings.any(|(other, _)| !steps(&other).eq(steps(&moments))) {
+        notes.push(format!(
+            "the dates were read with the {first} first, which gives the steadiest record; if that \
+             is wrong, write them as 2024-12-31"
+        ));
+    }
+    Some(moments)
 }
 
 /// Carries a clock on where it passes the end of its `period`, such as midnight.
@@ -206,49 +239,70 @@ fn time(text: &str, has_date: bool) -> Option<(i128, bool)> {
     Some((seconds * SECOND + nanoseconds, is_short))
 }
 
-/// Both readings of a date. Only a time after it vouches for a year of two digits.
-fn date(text: &str, has_time: bool) -> Option<[Option<i128>; 2]> {
+/// The readings of a date. One that names only a month stands for its first day.
+fn date(text: &str, has_time: bool) -> Option<Readings> {
     let text = text.to_lowercase();
-    let words: Vec<&str> = text
+    let is_weekday = |word: &&str| WEEKDAYS.iter().any(|name| word.starts_with(name));
+    let words = text
         .split(['-', '/', '.', ' ', ','])
-        .filter(|w| !w.is_empty())
-        .collect();
+        .filter(|word| !word.is_empty());
+    let words: Vec<&str> = words.skip_while(is_weekday).collect();
     let named = |word: &str| {
         (1..)
             .zip(MONTHS)
             .find(|(_, name)| word.starts_with(name))
             .map(|m| m.0)
     };
-    let year = |word: &str| match word.len() {
-        4 => whole(word),
-        2 if has_time => Some(2000 + whole(word)?),
+    let year = |word: &str| match (word.len(), whole(word)?) {
+        (4, year) => Some(year),
+        (2, year) => Some(year + if year < PIVOT_YEAR { 2000 } else { 1900 }),
         _ => None,
     };
-    let sure = |day| [day; 2];
+    let ymd = |y, m: &str, d| day(year(y)?, named(m).or_else(|| whole(m))?, whole(d)?);
+    // Digits alone, such as 1-1-10 or 1000-12, may as well be indices or a range.
+    let is_recent =
+        |word: &str| word.len() == 4 && (word.starts_with("19") || word.starts_with("20"));
+    let is_month =
+        |word: &str| named(word).is_some() || (word.len() == 2 && !text.contains([' ', ',']));
+    let is_dated = has_time || text.contains('/') || words.iter().all(|word| word.len() == 2);
     let readings = match words[..] {
         // The durations of pandas and of Python.
-        [days, "days" | "day"] if has_time => sure(whole(days)),
-        [d, m, y] | [m, d, y] if named(m).is_some() => sure(day(year(y)?, named(m)?, whole(d)?)),
-        _ if text.contains([' ', ',']) => return None,
-        [digits] if has_time && digits.len() == 8 => {
-            let digits = whole(digits)?;
-            sure(day(digits / 10_000, digits / 100 % 100, digits % 100))
+        [days, "days" | "day"] if has_time => [whole(days); 3],
+        [y, m] | [m, y] if is_recent(y) && is_month(m) && !has_time => [ymd(y, m, "1"); 3],
+        [y, m, d] if y.len() == 4 && named(m).is_some() => [ymd(y, m, d); 3],
+        [d, m, y] | [m, d, y] if named(m).is_some() => [ymd(y, m, d); 3],
+        _ if text
+            .trim_start_matches(|sign: char| !sign.is_ascii_digit())
+            .contains([' ', ',']) =>
+        {
+            return None;
         }
-        [y, m, d] if y.len() == 4 => sure(day(whole(y)?, whole(m)?, whole(d)?)),
-        [d, m, y] if text.contains('.') => sure(day(year(y)?, whole(m)?, whole(d)?)),
-        [a, b, y] => {
-            let (a, b, y) = (whole(a)?, whole(b)?, year(y)?);
-            [day(y, b, a), day(y, a, b)]
+        [digits] if has_time && digits.len() == 8 && digits.is_ascii() => {
+            [ymd(&digits[..4], &digits[4..6], &digits[6..]); 3]
+        }
+        [y, m, d] if y.len() == 4 => [ymd(y, m, d); 3],
+        [a, b, c] if c.len() == 4 || is_dated => {
+            // No country puts the month first between points.
+            let month_first = ymd(c, a, b).filter(|_| !text.contains('.'));
+            [ymd(c, b, a), month_first, ymd(a, b, c)]
         }
         _ => return None,
     };
     readings.iter().any(Option::is_some).then_some(readings)
 }
 
-/// The number of a day in the Gregorian calendar.
+/// The number of a day in the Gregorian calendar, if there is such a day.
 fn day(year: i128, month: i128, day: i128) -> Option<i128> {
+    let (first, next) = (
+        first_day(year, month),
+        first_day(year + month / 12, month % 12 + 1),
+    );
+    ((1..=12).contains(&month) && (1..=next - first).contains(&day)).then_some(first + day - 1)
+}
+
+/// The number of a month's first day.
+pub(super) fn first_day(year: i128, month: i128) -> i128 {
     // A year that starts in March has its leap day last.
     let (year, from_march) = (year - i128::from(month < 3), (month + 9) % 12);
-    let days = 365 * year + year / 4 - year / 100 + year / 400 + (153 * from_march + 2) / 5 + day;
-    ((1..=12).contains(&month) && (1..=31).contains(&day)).then_some(days)
+    365 * year + year / 4 - year / 100 + year / 400 + (153 * from_march + 2) / 5
 }

@@ -1,6 +1,7 @@
 //! How a file's columns are numbered, listed and found by name.
 
 use super::error::{Error, Result};
+use super::number::parse;
 use super::table::{Origin, Series, Table};
 use super::text::quote;
 use super::trace::ColumnSummary;
@@ -94,8 +95,17 @@ pub(super) fn is_called(series: &Series, name: &str) -> bool {
     (texts.iter().flatten()).any(|text| text.to_lowercase() == name.trim().to_lowercase())
 }
 
+/// The number that ends a trace's label or title, as in `Vial 2`. That of a scan is only its place.
+pub(super) fn label_of(table: &Table) -> Option<f64> {
+    let is_place = |word: &&str| table.title.to_lowercase().starts_with(word);
+    let title = (!["scan ", "from line "].iter().any(is_place)).then_some(&table.title);
+    parse(table.label.as_ref().or(title)?.rsplit(' ').next()?)
+}
+
+/// The column that is `wanted`, as the signal or else as x.
 pub(super) fn find<'a>(
     wanted: &Column,
+    as_signal: bool,
     places: &[&'a Place],
     tables: &[Table],
 ) -> Result<&'a Place> {
@@ -104,6 +114,7 @@ pub(super) fn find<'a>(
     let matching = |test: &dyn Fn(&Place) -> bool| -> Vec<&'a Place> {
         places.iter().copied().filter(|place| test(place)).collect()
     };
+    let varies = |place: &Place| !series(place).is_ordered() && !series(place).is_constant();
     let table_title = |place: &Place| tables[place.table].title.to_lowercase();
     let first_of = |tests: &[&dyn Fn(&Place) -> bool]| {
         let mut found = tests.iter().map(|test| matching(test));
@@ -111,14 +122,15 @@ pub(super) fn find<'a>(
     };
     let (shown, mut found) = match wanted {
         Column::Number(number) => {
-            let is_number = |text: &str| super::number::parse(text) == Some(*number as f64);
+            let value = Some(*number as f64);
+            let is_labelled = |place: &Place| label_of(&tables[place.table]) == value;
+            // The x of one trace is not what is meant, where the number is the label of another.
+            let has_label = places.iter().any(|place| is_labelled(place));
+            let is_meant = |place: &Place| !has_label || varies(place);
             let found = first_of(&[
-                &|place| place.number == *number,
-                &|place| is_number(&name_of(place)),
-                &|place| {
-                    let title = table_title(place);
-                    !title.starts_with("scan ") && title.rsplit(' ').next().is_some_and(is_number)
-                },
+                &|place| place.number == *number && (!as_signal || is_meant(place)),
+                &|place| parse(&name_of(place)) == value,
+                &is_labelled,
             ]);
             (number.to_string(), found)
         }
@@ -127,6 +139,8 @@ pub(super) fn find<'a>(
             let found = first_of(&[
                 &|place| name_of(place) == lower,
                 &|place| table_title(place) == lower,
+                &|place| (tables[place.table].label.iter()).any(|own| own.to_lowercase() == lower),
+                &|place| parse(name).is_some_and(|own| label_of(&tables[place.table]) == Some(own)),
                 &|place| {
                     series(place).origin == Origin::SpareAxis && is_called(series(place), name)
                 },
@@ -137,9 +151,12 @@ pub(super) fn find<'a>(
     };
     // A title that covers a signal and its axes means the signal.
     if found.len() > 1 && found.iter().all(|place| place.table == found[0].table) {
-        let is_signal =
-            |place: &&Place| !series(place).is_ordered() && !series(place).is_constant();
-        if let [signal] = found.iter().copied().filter(is_signal).collect::<Vec<_>>()[..] {
+        if let [signal] = found
+            .iter()
+            .copied()
+            .filter(|place| varies(place))
+            .collect::<Vec<_>>()[..]
+        {
             found = vec![signal];
         }
     }

@@ -46,6 +46,12 @@ impl Error {
         Self::Malformed(format!("{cause}; the file is cut short or damaged"))
     }
 
+    /// An [`Error::Malformed`] for a workbook, with what its parser says.
+    pub(super) fn in_workbook(cause: impl fmt::Display) -> Self {
+        let cause = cause.to_string().replace(char::is_control, " ");
+        Self::Malformed(format!("the workbook cannot be read: {}", cause.trim()))
+    }
+
     /// An [`Error::Unsupported`] for a file whose kind is known, such as "a PDF document".
     pub(super) fn foreign(kind: &str) -> Self {
         Self::Unsupported(format!(

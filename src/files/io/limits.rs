@@ -4,10 +4,19 @@
 use std::io::{self, ErrorKind, Read};
 
 use super::error::{Error, Result};
-use super::{MAX_FILE_BYTES, MAX_SAMPLES, MAX_VALUES};
+
+/// The largest file that is read, in bytes: 1 GiB. It also bounds what a compressed file unpacks to.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// The most samples in a trace, hundreds of times those of a long chromatogram.
+pub const MAX_SAMPLES: usize = 20_000_000;
+
+/// The most values in all of a file's columns together, which bounds the memory that a small but
+/// compressed or ragged file can claim.
+pub(super) const MAX_VALUES: usize = 3 * MAX_SAMPLES;
 
 /// Work that needs fewer bytes than this does not ask whether they are there.
-const SMALL_BYTES: usize = 1 << 24;
+const SMALL_BYTES: usize = 1 << 20;
 
 /// Refuses a file of more than [`MAX_FILE_BYTES`].
 pub(super) fn check_size(size: u64) -> Result<()> {

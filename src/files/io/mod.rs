@@ -26,15 +26,17 @@ mod binary;
 mod clock;
 mod column;
 mod delimited;
+mod ends;
 mod error;
 mod iec;
 mod jcamp;
-mod layout;
 mod limits;
 mod netcdf;
 mod number;
+mod order;
 mod reader;
 mod roles;
+mod scans;
 mod select;
 mod shimadzu;
 mod spc;
@@ -48,17 +50,7 @@ mod xml;
 
 pub use column::Column;
 pub use error::Error;
+pub use limits::{MAX_FILE_BYTES, MAX_SAMPLES};
 pub use number::DecimalMark;
 pub use reader::Reader;
-
 pub use trace::{Axis, ColumnSummary, Format, Trace};
-
-/// The largest file that is read, in bytes: 1 GiB. It also bounds what a compressed file unpacks to.
-pub const MAX_FILE_BYTES: u64 = 1 << 30;
-
-/// The most samples in a trace, hundreds of times those of a long chromatogram.
-pub const MAX_SAMPLES: usize = 20_000_000;
-
-/// The most values in all of a file's columns together, which bounds the memory that a small but
-/// compressed or ragged file can claim.
-const MAX_VALUES: usize = 3 * MAX_SAMPLES;

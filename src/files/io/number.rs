@@ -57,11 +57,23 @@ const MISSING_WORDS: [&str; 22] = [
 const GROUP_SIGNS: [char; 6] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '’'];
 
 /// The bytes of the largest double written in full, with room for its decimals.
-const LONGEST_NUMBER: usize = 512;
+pub(super) const LONGEST_NUMBER: usize = 512;
 
 /// The finite number in `text`, if that is all it holds.
 pub(super) fn parse(text: &str) -> Option<f64> {
     Some(read_cell(text.trim()).0).filter(|value| value.is_finite())
+}
+
+/// The factor that a header calls `name`. Programs write 0 for one that they leave unset, so that
+/// counts as 1, with a note.
+pub(super) fn factor(name: &str, factor: f64, notes: &mut Vec<String>) -> f64 {
+    if factor != 0.0 {
+        return factor;
+    }
+    notes.push(format!(
+        "{name} is 0, so the values were taken as they are written, and may be out of scale"
+    ));
+    1.0
 }
 
 /// A trimmed cell's value, NaN if it is no number, and its kind.

@@ -10,9 +10,9 @@ use super::archive::{self, Archive};
 use super::arrays::{Arrays, matlab, numpy};
 use super::column::{self, Column};
 use super::error::{Error, Result};
-use super::layout::scans;
 use super::limits::{read_all, unpack};
 use super::number::DecimalMark;
+use super::scans;
 use super::select::{Selection, XChoice};
 use super::table::Table;
 use super::trace::{ColumnSummary, Format, Trace};
@@ -160,7 +160,7 @@ impl Reader {
     /// The tables of a file in one of the binary formats.
     fn parse_binary(&self, bytes: &[u8]) -> Result<Option<(Format, Vec<Table>)>> {
         let transpose = self.layout.transpose;
-        let sheets = |kind, size| workbook::read(bytes, kind, size, self.layout);
+        let sheets = |sheets| workbook::read(sheets, self.layout);
         Ok(Some(if netcdf::recognises(bytes) {
             (Format::Andi, vec![andi::read(bytes)?])
         } else if matlab::recognises(bytes) {
@@ -172,10 +172,11 @@ impl Reader {
         } else if archive::recognises(bytes) {
             match archive::read(bytes)? {
                 Archive::Arrays(arrays) => (Format::Numpy, arrays.into_tables(transpose)?),
-                Archive::Workbook(kind, size) => (Format::Workbook, sheets(kind, size)?),
+                Archive::Workbook(texts) => (Format::Workbook, sheets(texts)?),
             }
         } else if workbook::is_compound(bytes) {
-            (Format::Workbook, sheets(workbook::Kind::Xls, bytes.len())?)
+            let texts = workbook::texts(bytes, workbook::Kind::Xls, bytes.len())?;
+            (Format::Workbook, sheets(texts)?)
         } else if agilent::recognises(bytes) {
             (Format::Agilent, vec![agilent::read(bytes)?])
         } else if spc::recognises(bytes) {

@@ -2,11 +2,12 @@
 
 use std::mem::take;
 
-use super::column::{Column, Place, find, is_called, places};
+use super::column::{Column, Place, find, is_called, label_of, places};
+use super::ends;
 use super::error::{Error, Result};
-use super::layout::ends;
 use super::roles;
 use super::table::{Series, Table};
+use super::text::quote;
 use super::trace::{Format, Trace};
 
 #[derive(Clone, Debug, Default)]
@@ -76,15 +77,31 @@ impl Selection {
         places: &'a [Place],
     ) -> Result<(Option<&'a Place>, &'a Place, Vec<String>)> {
         let all: Vec<&Place> = places.iter().collect();
-        let y = self.y.as_ref().map(|y| find(y, &all, tables)).transpose()?;
+        let y = self
+            .y
+            .as_ref()
+            .map(|y| find(y, true, &all, tables))
+            .transpose()?;
         let index = match (y, &self.x) {
             (Some(y), _) => y.table,
-            (None, XChoice::Column(x @ Column::Number(_))) => find(x, &all, tables)?.table,
+            (None, XChoice::Column(x @ Column::Number(_))) => find(x, false, &all, tables)?.table,
             (None, _) => roles::main_table(tables),
         };
         let table = &tables[index];
         let local: Vec<&Place> = places.iter().filter(|place| place.table == index).collect();
         let mut notes = Vec::new();
+        if let (Some(y), Some(Column::Number(number))) = (y, &self.y)
+            && let Some(other) = tables
+                .iter()
+                .find(|other| label_of(other) == Some(*number as f64))
+            && label_of(table) != label_of(other)
+        {
+            notes.push(format!(
+                "y is {}; for the trace with the label {number}, give --column {}",
+                y.describe(),
+                quote(other.label.as_ref().unwrap_or(&other.title))
+            ));
+        }
 
         let is_automatic = matches!(self.x, XChoice::Automatic) && table.x.is_none();
         let mut x = match &self.x {
@@ -93,7 +110,7 @@ impl Selection {
             {
                 None
             }
-            XChoice::Column(x) => Some(find(x, &local, tables)?.column),
+            XChoice::Column(x) => Some(find(x, false, &local, tables)?.column),
             _ if is_automatic => roles::x_column(table, y.map(|y| y.column))?,
             _ => None,
         };
@@ -124,7 +141,8 @@ impl Selection {
         if is_automatic {
             let (own, rival) = x.map(|x| roles::own_x(table, x, y)).unzip();
             x = own;
-            let note = x_note(table, &local, x, rival.flatten());
+            let rival = rival.flatten().or_else(|| roles::rival(table, x?, y));
+            let note = x_note(table, &local, x, rival);
             notes.splice(..0, note);
         }
         Ok((x.map(|x| local[x]), local[y], notes))
@@ -141,11 +159,19 @@ fn x_note(
     let Some(x) = x else {
         return Some(roles::NO_X.into());
     };
-    let remark = match rival {
-        _ if !table.columns[x].is_ordered() => ", which is not in order".to_owned(),
-        Some(rival) => format!(", though {} runs in order too", places[rival].describe()),
-        None if x == 0 => return None,
-        None => String::new(),
+    let column = &table.columns[x];
+    // A column that was not read may hold the times, in a form that is not known.
+    let unread = (table.columns.iter().zip(places))
+        .filter(|(other, _)| other.is_empty() && other.labels.is_none())
+        .find_map(|(other, place)| Some((place.describe(), other.notes.first()?)));
+    let remark = match (rival, unread) {
+        _ if !column.is_ordered() => ", which is not in order".to_owned(),
+        (Some(rival), _) => format!(", though {} runs in order too", places[rival].describe()),
+        (_, Some((other, cause))) if roles::is_index(table, x) => {
+            format!(", which only counts the rows, as {other} was not understood ({cause})")
+        }
+        _ if roles::is_evident(table, x) => return None,
+        _ => String::new(),
     };
     let x = places[x].describe();
     Some(format!(

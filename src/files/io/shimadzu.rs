@@ -5,7 +5,7 @@
 
 use super::delimited;
 use super::error::{Error, Result};
-use super::number::{DecimalMark, parse};
+use super::number::{DecimalMark, factor, parse};
 use super::table::Table;
 use super::text::{printable, quote};
 use super::trace::Axis;
@@ -126,6 +126,7 @@ fn read_section(
         ));
     }
     let multiplier = number("Intensity Multiplier")?.unwrap_or(1.0);
+    let multiplier = factor("the Intensity Multiplier", multiplier, &mut table.notes);
     table.title = printable(name);
     table.x = Some(table.columns.remove(0));
     for column in &mut table.columns {

@@ -69,7 +69,16 @@ impl<'a> Record<'a> {
             .skip_while(move |(_, line)| *line != name)
             .skip(1)
             .take_while(|(_, line)| !line.starts_with('$'))
-            .flat_map(|(number, line)| line.split_whitespace().map(move |word| (number, word)))
+            .enumerate()
+            .flat_map(move |(index, (number, line))| {
+                // A comma may part the first channel from the last. Elsewhere it is a decimal mark.
+                let is_range = index == 0 && name == "$DATA:";
+                let words =
+                    line.split(move |sign: char| sign.is_whitespace() || (is_range && sign == ','));
+                words
+                    .filter(|word| !word.is_empty())
+                    .map(move |word| (number, word))
+            })
     }
 
     fn read(self) -> Result<Table> {

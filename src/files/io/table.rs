@@ -1,14 +1,12 @@
 //! The form that every format is read into, before x and y are chosen.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::hash::Hash;
 
 use super::error::{Error, Result};
-use super::layout::{Steps, ends};
+use super::order::{FEWEST_ROWS, Steps, has_even_body};
 use super::trace::Axis;
-
-/// The fewest rows that show an axis or a trace; fewer may run in order by chance.
-pub(super) const FEWEST_ROWS: usize = 8;
 
 /// A column of values, with NaN for a missing one.
 #[derive(Debug, Default)]
@@ -118,6 +116,12 @@ impl Series {
         }
     }
 
+    /// The title of the trace that this column labels with `number`, such as `Vial 2`. A bare number
+    /// could not be told from that of a column.
+    pub fn title_for(&self, number: impl Display) -> String {
+        format!("{} {number}", self.axis.name().unwrap_or("Label"))
+    }
+
     pub fn numbers(&self) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().copied().filter(|v| v.is_finite())
     }
@@ -133,7 +137,12 @@ impl Series {
 
     /// Whether the values rise or fall as an axis does, perhaps between totals or padding.
     pub fn is_ordered(&self) -> bool {
-        Steps::of(&self.values).are_ordered() || ends::has_even_body(&self.values)
+        Steps::of(&self.values).are_ordered() || self.is_even()
+    }
+
+    /// Whether the values are evenly spaced, but for a few at the ends.
+    pub fn is_even(&self) -> bool {
+        has_even_body(&self.values)
     }
 
     /// Whether the values only count the rows, from 0 or 1.
@@ -147,9 +156,15 @@ impl Series {
 #[derive(Debug, Default)]
 pub(super) struct Table {
     pub title: String,
+    /// What else one of several scans is called, by a column that numbers them, as in `Vial 2`.
+    pub label: Option<String>,
     /// The x that the format itself defines. Without it, x is one of the columns.
     pub x: Option<Series>,
     pub columns: Vec<Series>,
+    /// Whether the order of the columns says nothing of their roles, as with a file's variables.
+    pub is_unarranged: bool,
+    /// Whether it is the one to take unasked, though other tables come before it.
+    pub is_preferred: bool,
     /// What the user must know if this table is used.
     pub notes: Vec<String>,
 }
@@ -163,7 +178,7 @@ impl Table {
             title: super::text::printable(title),
             x: Some(x),
             columns: vec![y],
-            notes: Vec::new(),
+            ..Self::default()
         }
     }
 

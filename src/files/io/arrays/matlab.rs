@@ -8,10 +8,11 @@
 
 use flate2::read::ZlibDecoder;
 
-use super::{Arrays, part_name};
+use super::collection::{Arrays, part_name};
 use crate::files::io::binary::{Endian, Scalar};
 use crate::files::io::error::{Error, Result};
 use crate::files::io::limits::{check_memory, unpack};
+use crate::files::io::table::Origin;
 
 const HEADER_BYTES: usize = 128;
 /// The types of element that hold a variable.
@@ -128,10 +129,16 @@ fn variable(
         }
         6..=15 if flags & COMPLEX != 0 => {
             for part in ["real", "imag"] {
-                arrays.add(&part_name(&name, part), &shape, true, || parts.numbers())?;
+                arrays.add(
+                    &part_name(&name, part),
+                    &shape,
+                    true,
+                    Origin::Numbers,
+                    || parts.numbers(),
+                )?;
             }
         }
-        6..=15 => arrays.add(&name, &shape, true, || parts.numbers())?,
+        6..=15 => arrays.add(&name, &shape, true, Origin::Numbers, || parts.numbers())?,
         CELL | STRUCTURE => arrays.skip(&name, "it is nested too deeply"),
         SPARSE => arrays.skip(&name, "it is sparse; save full() of it"),
         _ => arrays.skip(&name, "it is an object, such as a table; save its arrays"),

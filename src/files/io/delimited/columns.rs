@@ -2,11 +2,12 @@
 
 use super::separator::Separator;
 use super::sheet::{Row, Sheet};
-use crate::files::io::clock::{self, Stamp};
-use crate::files::io::layout::Steps;
-use crate::files::io::layout::scans::WIDEST_LONG_FORM;
-use crate::files::io::number::{DecimalMark, Kind};
-use crate::files::io::table::{FEWEST_ROWS, Labels, Origin, Series};
+use crate::files::io::clock::{self, Timestamp};
+use crate::files::io::number::{DecimalMark, Kind, parse};
+use crate::files::io::order::FEWEST_ROWS;
+use crate::files::io::order::Steps;
+use crate::files::io::scans::WIDEST_LONG_FORM;
+use crate::files::io::table::{Labels, Origin, Series};
 use crate::files::io::text::{printable, quote};
 use crate::files::io::trace::Axis;
 
@@ -26,8 +27,21 @@ pub(super) fn from_columns(
     let column = |(place, (axis, group))| {
         let mut series = context.series(rows().map(move |row| (row, place)), axis);
         series.group = group;
-        if may_be_long_form && series.is_empty() && !series.notes.is_empty() {
-            series.labels = Labels::of(rows().map(|row| sheet.text(row, place)), printable);
+        let is_word = |row: &&Row| matches!(sheet.cell(row, place).1, Kind::Text | Kind::Missing);
+        // Labels may mix words and numbers, but a column of missing values has none.
+        let has_words = || {
+            if series.is_empty() {
+                !series.notes.is_empty()
+            } else {
+                rows().filter(is_word).nth(FEWEST_ROWS - 1).is_some()
+            }
+        };
+        if may_be_long_form && has_words() {
+            let name = |label: &str| match parse(label) {
+                Some(_) => series.title_for(label),
+                None => printable(label),
+            };
+            series.labels = Labels::of(rows().map(|row| sheet.text(row, place)), name);
         }
         series
     };
@@ -97,7 +111,7 @@ impl<'a> Context<'a> {
     /// Seconds from the first. A date and a time in neighbouring columns each stand for both.
     fn times(&self, cells: impl Iterator<Item = Cell<'a>>, heading: &Axis) -> Series {
         let stamp =
-            |cell| (self.read(cell).1 == Kind::Time).then(|| Stamp::parse(self.text(cell)))?;
+            |cell| (self.read(cell).1 == Kind::Time).then(|| Timestamp::parse(self.text(cell)))?;
         let whole = |(row, place): Cell<'a>| {
             let own = stamp((row, place))?;
             let with_time = || own.at(stamp((row, place + 1))?);

@@ -3,7 +3,7 @@
 use super::separator::Separator;
 use super::sheet::{Row, Sheet};
 use crate::files::io::number::{Kind, parse};
-use crate::files::io::table::FEWEST_ROWS;
+use crate::files::io::order::FEWEST_ROWS;
 use crate::files::io::text::printable;
 use crate::files::io::trace::Axis;
 

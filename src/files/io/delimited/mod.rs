@@ -187,11 +187,11 @@ fn build(
         title: header
             .title
             .map_or_else(|| format!("from line {first_line}"), printable),
-        x: None,
         columns,
         notes: (left_out(sheet, block, header.stray).into_iter())
             .chain(shortfall(sheet, block))
             .collect(),
+        ..Table::default()
     })
 }
 

@@ -1,7 +1,9 @@
 //! What separates the cells of a line.
 
-use crate::files::io::clock::Stamp;
-use crate::files::io::number::{DecimalMark, Kind, read_cell, read_debit, touching_end};
+use crate::files::io::clock::Timestamp;
+use crate::files::io::number::{
+    DecimalMark, Kind, LONGEST_NUMBER, read_cell, read_debit, touching_end,
+};
 
 /// How many lines, spread over the file, vote for the separator.
 const SAMPLED_LINES: usize = 48;
@@ -136,6 +138,11 @@ impl Separator {
 
     /// The cells of a line, trimmed and without their quotes.
     pub fn split(self, line: &str) -> impl Iterator<Item = &str> {
+        self.cells(line).map(|(_, cell)| cell)
+    }
+
+    /// The same, each with the offset in the line from which it was read.
+    pub fn cells(self, line: &str) -> impl Iterator<Item = (usize, &str)> {
         let ends_cell = move |byte: u8| match self {
             Self::Sign(sign) => byte == sign,
             Self::Spaces => byte == b' ' || byte == b'\t',
@@ -147,25 +154,33 @@ impl Separator {
                 Self::Spaces => Some(rest?.trim_start()).filter(|text| !text.is_empty())?,
                 _ => rest?.trim_start_matches(' '),
             };
+            let offset = line.len() - text.len();
             let quoted = quoted_length(text);
+            if self == Self::Spaces && quoted == 0 {
+                // A whole line of touching numbers is one word, of which two numbers are enough.
+                let start = &text[..text.floor_char_boundary(2 * LONGEST_NUMBER)];
+                let length = start.bytes().position(ends_cell).unwrap_or(start.len());
+                if let Some(end) = touching_end(&start[..length]) {
+                    rest = Some(&text[end..]);
+                    return Some((offset, &text[..end]));
+                }
+            }
             let end = text
                 .bytes()
                 .skip(quoted)
                 .position(ends_cell)
                 .map(|at| at + quoted);
-            if self == Self::Spaces
-                && let Some(end) = touching_end(&text[..end.unwrap_or(text.len())])
-            {
-                rest = Some(&text[end..]);
-                return Some(&text[..end]);
-            }
             rest = end.map(|end| &text[end + 1..]);
             let cell = text[..end.unwrap_or(text.len())].trim();
-            Some(if quoted == cell.len() && quoted > 0 {
-                cell[1..quoted - 1].trim()
-            } else {
-                cell
-            })
+            let is_quoted = quoted == cell.len() && quoted > 0;
+            Some((
+                offset,
+                if is_quoted {
+                    cell[1..quoted - 1].trim()
+                } else {
+                    cell
+                },
+            ))
         })
     }
 }
@@ -174,7 +189,7 @@ impl Separator {
 pub(super) fn read_any(cell: &str) -> (f64, Kind) {
     match read_cell(cell) {
         text @ (_, Kind::Text) => read_debit(cell)
-            .or_else(|| Some((Stamp::parse(cell)?.rough_seconds(), Kind::Time)))
+            .or_else(|| Some((Timestamp::parse(cell)?.rough_seconds(), Kind::Time)))
             .unwrap_or(text),
         plain => plain,
     }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::separator::{Separator, read_any};
-use crate::files::io::MAX_SAMPLES;
 use crate::files::io::error::Result;
-use crate::files::io::limits::{check_memory, check_samples, check_values};
+use crate::files::io::limits::{MAX_SAMPLES, check_memory, check_samples, check_values};
 use crate::files::io::number::Kind;
+use crate::files::io::table::Labels;
 
 /// Room for headers and comments beside the longest trace.
 const SPARE_LINES: usize = 10_000;
@@ -24,8 +24,6 @@ pub(super) struct Row<'a> {
     /// The number of cells up to the last number or missing value; 0 if the row is not data.
     pub width: usize,
     pub numbers: u32,
-    /// How many words before its first cell were a remark.
-    dropped: u16,
     /// Whether text comes before its first number, as in `Voltage, 45`.
     pub is_labelled: bool,
     pub is_comment: bool,
@@ -50,6 +48,8 @@ pub(super) struct Sheet<'a> {
     pub margin: usize,
     values: Vec<f64>,
     kinds: Vec<Kind>,
+    /// Where each cell starts in its line, so that a wide row is not searched for it again.
+    offsets: Vec<u32>,
 }
 
 impl<'a> Sheet<'a> {
@@ -61,6 +61,7 @@ impl<'a> Sheet<'a> {
             margin: 0,
             values: Vec::with_capacity(cells),
             kinds: Vec::with_capacity(cells),
+            offsets: Vec::with_capacity(cells),
         };
         for (line, text) in (first_line..).zip(text.lines()) {
             sheet.push(line, text)?;
@@ -68,6 +69,7 @@ impl<'a> Sheet<'a> {
         sheet.drop_quoted_fields();
         sheet.clear_margin();
         sheet.drop_leading_words();
+        sheet.unite_labels();
         Ok(sheet)
     }
 
@@ -130,14 +132,41 @@ impl<'a> Sheet<'a> {
                     (self.cell(row, words).0 - (2.0 * near - far)).abs() < (near - far).abs() / 2.0
                 })
             };
-            if let Ok(dropped @ 1..) = u16::try_from(words)
-                && (carries_on(-1) || carries_on(1))
-            {
+            if words > 0 && (carries_on(-1) || carries_on(1)) {
                 let row = &mut self.rows[index];
                 row.start += words;
                 (row.cells, row.width) = (row.cells - words, row.width - words);
-                (row.dropped, row.is_labelled) = (dropped, false);
+                row.is_labelled = false;
             }
+        }
+    }
+
+    /// The labels of a table in long form may mix words and numbers, as in `blank`, `10` and `20`.
+    /// The numbers are then taken for words too, so that all the rows make one table.
+    fn unite_labels(&mut self) {
+        let are_alike = |a: &Row, b: &Row| a.cells == b.cells && a.width.min(b.width) > 1;
+        let mut numbered = Vec::new();
+        let mut start = 0;
+        for rows in self.rows.chunk_by(are_alike) {
+            // Each label heads a whole trace, unlike the names of a preamble and the values of x.
+            let are_labels = |in_words: bool| {
+                let rows = rows.iter().filter(|row| row.is_labelled == in_words);
+                let labels: Vec<&str> = rows.map(|row| self.text(row, self.margin)).collect();
+                !labels.is_empty() && Labels::of(labels.into_iter(), |_| String::new()).is_some()
+            };
+            if rows[0].cells > self.margin + 2 && are_labels(true) && are_labels(false) {
+                numbered.push(start..start + rows.len());
+            }
+            start += rows.len();
+        }
+        for index in numbered.into_iter().flatten() {
+            let row = &mut self.rows[index];
+            let label = row.start + self.margin;
+            row.numbers = row
+                .numbers
+                .saturating_sub(self.kinds[label].is_number().into());
+            (self.values[label], self.kinds[label]) = (f64::NAN, Kind::Text);
+            row.is_labelled = true;
         }
     }
 
@@ -166,12 +195,11 @@ impl<'a> Sheet<'a> {
             cells: 0,
             width: 0,
             numbers: 0,
-            dropped: 0,
             is_labelled: false,
             is_comment: self.separator.comment(text).is_some(),
         };
         let mut has_text = row.is_comment;
-        for cell in self.separator.split(if row.is_comment { "" } else { text }) {
+        for (offset, cell) in self.separator.cells(if row.is_comment { "" } else { text }) {
             let (value, kind) = read_any(cell);
             if kind == Kind::Text && cell == "#" {
                 break;
@@ -188,6 +216,7 @@ impl<'a> Sheet<'a> {
             has_text |= kind == Kind::Text;
             self.values.push(value);
             self.kinds.push(kind);
+            self.offsets.push(offset as u32);
             check_values(self.values.len())?;
         }
         // A date on a line of its own is a title, but one before a missing value is a sample.
@@ -202,6 +231,7 @@ impl<'a> Sheet<'a> {
         if !row.is_data() {
             self.values.truncate(row.start);
             self.kinds.truncate(row.start);
+            self.offsets.truncate(row.start);
         }
         if row.is_data() || has_text {
             self.rows.push(row);
@@ -209,29 +239,26 @@ impl<'a> Sheet<'a> {
         Ok(())
     }
 
-    /// The kinds of the cells of a row of data.
+    /// The kinds of a row's cells. A row that is not data has none.
     pub fn kinds(&self, row: &Row) -> &[Kind] {
-        &self.kinds[row.start..][..row.cells]
+        &self.kinds[row.start..][..if row.is_data() { row.cells } else { 0 }]
     }
 
-    /// A cell of a row of data. Beyond the row's end it is empty.
+    /// A cell of a row of data. Any other is empty.
     pub fn cell(&self, row: &Row, column: usize) -> (f64, Kind) {
-        if column < row.cells {
-            (
-                self.values[row.start + column],
-                self.kinds[row.start + column],
-            )
-        } else {
-            (f64::NAN, Kind::Empty)
-        }
+        let kind = self.kinds(row).get(column);
+        kind.map_or((f64::NAN, Kind::Empty), |&kind| {
+            (self.values[row.start + column], kind)
+        })
     }
 
-    /// A cell as it is written.
+    /// A cell of a row of data, as it is written.
     pub fn text(&self, row: &Row<'a>, column: usize) -> &'a str {
-        self.separator
-            .split(row.text)
-            .nth(usize::from(row.dropped) + column)
-            .unwrap_or("")
+        if column >= self.kinds(row).len() {
+            return "";
+        }
+        let rest = &row.text[self.offsets[row.start + column] as usize..];
+        self.separator.split(rest).next().unwrap_or("")
     }
 
     /// The value in a row's first cell, where x usually is.
@@ -264,6 +291,8 @@ fn measure(text: &str, separator: Separator) -> Result<(usize, usize)> {
         numeric_rows
     })?;
     // Each row is also listed in a run and in a block, and each cell is copied into its column.
-    check_memory(rows * (size_of::<Row>() + 32) + cells * (2 * size_of::<f64>() + 2))?;
+    check_memory(
+        rows * (size_of::<Row>() + 32) + cells * (2 * size_of::<f64>() + size_of::<u32>() + 2),
+    )?;
     Ok((rows, cells))
 }

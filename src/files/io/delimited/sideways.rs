@@ -7,8 +7,9 @@ use super::sheet::{Row, Sheet};
 use crate::files::io::error::Result;
 use crate::files::io::limits::{check_memory, check_samples, check_values};
 use crate::files::io::number::{DecimalMark, Kind, parse};
+use crate::files::io::order::FEWEST_ROWS;
 use crate::files::io::roles;
-use crate::files::io::table::{FEWEST_ROWS, Series, Table};
+use crate::files::io::table::{Series, Table};
 use crate::files::io::trace::Axis;
 
 /// At most this many rows, of at least [`LONG_ROW`] numbers each, are signals whatever heads them.
@@ -105,8 +106,9 @@ impl<'a> Matrix<'a> {
             .named_x
             .as_ref()
             .map_or(self.span.start, |_| self.span.start - 1);
+        let mut names = self.sheet.separator.split(self.sheet.rows[heading].text);
         let down = (0..self.places.start.max(1)).map(|place| {
-            let name = self.sheet.text(&self.sheet.rows[heading], place);
+            let name = names.next().unwrap_or("");
             let values = signals.iter().map(|row| self.sheet.cell(row, place).0);
             Series::new(Axis::from_heading(name), values.collect())
         });

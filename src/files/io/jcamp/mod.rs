@@ -11,9 +11,9 @@ mod shift;
 
 use self::asdf::Line;
 use self::block::{Block, Variable};
-use super::MAX_SAMPLES;
 use super::error::{Error, Result};
-use super::limits::{check_memory, check_samples, check_values};
+use super::limits::{MAX_SAMPLES, check_memory, check_samples, check_values};
+use super::number;
 use super::table::{Series, Table};
 
 /// How many lines may come before the first record that marks the format.
@@ -162,7 +162,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Table>> {
 fn read_table(block: &Block, record: &Record, is_closed: bool) -> Result<Table> {
     let (form, in_tuples) = (record.value.replace(' ', ""), record.label == "DATATABLE");
     let increments = form.split_once("++");
-    let (x, y) = match (in_tuples, increments) {
+    let (mut x, mut y) = match (in_tuples, increments) {
         (false, _) => (block.simple("X")?, block.simple("Y")?),
         (true, Some((x, y))) => (
             block.tuple(x.trim_start_matches('('))?,
@@ -173,6 +173,11 @@ fn read_table(block: &Block, record: &Record, is_closed: bool) -> Result<Table> 
             block.tuple(form.get(2..3).unwrap_or("Y"))?,
         ),
     };
+    let mut unset = Vec::new();
+    for (variable, label) in [(&mut x, "##XFACTOR"), (&mut y, "##YFACTOR")] {
+        let label = if in_tuples { "a ##FACTOR" } else { label };
+        variable.factor = number::factor(label, variable.factor, &mut unset);
+    }
     check_samples(x.count.unwrap_or(0.0) as usize)?;
     // A comma parts numbers, unless the header, the table's layout or its declared count shows it
     // to be decimal.
@@ -186,6 +191,7 @@ fn read_table(block: &Block, record: &Record, is_closed: bool) -> Result<Table> 
         let other = (may_differ && !decimal_comma).then(|| attempt(true).ok());
         other.flatten().ok_or(cause)
     })?;
+    notes.extend(unset);
     if !is_closed {
         notes.push("the file has no ##END, so its last value may be cut short".into());
     }

@@ -2,7 +2,7 @@
 //! `BANK 1 3000 300 CONST 1000.0 2.0 0 0 STD`, which gives the number of points, the kind of
 //! steps, the start and the step in hundredths of a degree, and the form of the lines.
 
-use super::{intensity, two_theta};
+use super::scan::{intensity, two_theta};
 use crate::files::io::error::{Error, Result};
 use crate::files::io::limits::{check_memory, check_samples, check_values};
 use crate::files::io::number::parse;

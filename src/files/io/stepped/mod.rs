@@ -7,11 +7,12 @@ mod gsas;
 mod ras;
 mod scan;
 
-use self::scan::{Scan, for_each_scan, numbers};
+use self::scan::{Scan, for_each_scan, intensity, numbers, two_theta};
 use super::error::{Error, Result};
 use super::limits::{check_memory, check_samples};
-use super::number::parse;
-use super::table::{FEWEST_ROWS, Series, Table};
+use super::number::{factor, parse};
+use super::order::FEWEST_ROWS;
+use super::table::{Series, Table};
 use super::text::quote;
 use super::trace::Axis;
 
@@ -56,14 +57,6 @@ fn trace(x_axis: Axis, first: f64, step: f64, y: Series) -> Table {
 /// A trace whose x runs evenly from `first` to `last`.
 fn spanning(x_axis: Axis, first: f64, last: f64, y: Series) -> Table {
     Table::of_trace("", Series::spanning(x_axis, first, last, y.values.len()), y)
-}
-
-fn two_theta() -> Axis {
-    Axis::new("2θ", "°")
-}
-
-fn intensity(unit: &str, values: Vec<f64>) -> Series {
-    Series::new(Axis::new("Intensity", unit), values)
 }
 
 /// Siemens' and Bruker's UXD. Other markers than these head plain columns.
@@ -158,14 +151,14 @@ fn ezchrom(text: &str) -> Result<Vec<Table>> {
             .map(|key| scan.text(key).trim_start_matches(',').split(['\t', ',']));
         let mut values = scan.values.iter();
         let channel = |(index, &count): (usize, &f64)| {
-            let (step, scale) = (
-                x_scales.get(index)? / rates.get(index)?,
-                y_scales.get(index)?,
-            );
+            let mut notes = Vec::new();
+            let step = factor(keys[2], *x_scales.get(index)?, &mut notes) / rates.get(index)?;
+            let scale = factor(LAST_KEY, *y_scales.get(index)?, &mut notes);
             let y = values.by_ref().take(count as usize).map(|y| y * scale);
             let y_axis = Axis::new("Signal", y_units.next().unwrap_or(""));
             let x_axis = Axis::from_units("Time", x_units.next().unwrap_or(""));
-            Some(trace(x_axis, 0.0, step, Series::new(y_axis, y.collect())))
+            let table = trace(x_axis, 0.0, step, Series::new(y_axis, y.collect()));
+            Some(Table { notes, ..table })
         };
         let tables: Option<_> = counts.iter().enumerate().map(channel).collect();
         tables.ok_or_else(|| scan.damaged("a channel lacks its sampling rate or a multiplier"))
@@ -180,7 +173,9 @@ fn agilent(text: &str) -> Option<Table> {
     let mut lines = text.trim().lines().map(str::trim);
     let count: usize = lines.next()?.parse().ok()?;
     if count < FEWEST_COUNTED
-        || check_samples(count).and(check_memory(24 * count)).is_err()
+        || check_samples(count)
+            .and_then(|()| check_memory(24 * count))
+            .is_err()
         || lines.clone().count().checked_sub(HEADER_LINES - 1) != Some(count)
     {
         return None;
@@ -194,7 +189,8 @@ fn agilent(text: &str) -> Option<Table> {
 }
 
 /// The free format of Rietveld programs: perhaps some lines of title, a line with the start, the
-/// step, the end and perhaps more title, and then just as many values as those call for.
+/// step, the end and perhaps more title, and then just as many values as those call for. At
+/// PSI as many errors follow the values.
 fn powder(text: &str) -> Result<Option<Table>> {
     /// A line of this many values is not x, y and an error.
     const WRAPPED: usize = 4;
@@ -222,17 +218,38 @@ fn powder(text: &str) -> Result<Option<Table>> {
     let is_whole = (count - count.round()).abs() < 1e-6;
     let count = count.round() as usize;
     check_samples(count)?;
-    check_memory(24 * count)?;
-    let values = body.clone().flat_map(numbers).take(count + width);
-    let Some(mut values) = values.collect::<Option<Vec<f64>>>() else {
-        return Ok(None);
+    check_memory(48 * count)?;
+    let words = || body.clone().flat_map(numbers).take(2 * (count + width));
+    let mut values: Vec<f64> = words().map_while(|number| number).collect();
+    // The last line of the values, and that of the errors, may be filled with zeros.
+    let is_padded = |from: usize, to: usize| {
+        let rest = values.get(from..to);
+        rest.is_some_and(|rest| rest.len() < width && rest.iter().all(|&value| value == 0.0))
     };
-    // The last line may be filled with zeros.
-    while values.len() > count && values.len() < count + width && values.last() == Some(&0.0) {
-        values.pop();
+    let has_errors_from = |start: usize| {
+        let sum = |from: usize| {
+            values[from..][..count]
+                .iter()
+                .map(|value| value.abs())
+                .sum::<f64>()
+        };
+        is_padded(count, start)
+            && is_padded(start + count, values.len())
+            && values[start..].iter().all(|&error| error >= 0.0)
+            && sum(start) < sum(0)
+    };
+    let has_errors =
+        has_errors_from(count) || has_errors_from(count.next_multiple_of(width.max(1)));
+    if has_errors || is_padded(count, values.len()) {
+        values.truncate(count);
+        let mut table = trace(two_theta(), first, step, intensity("", values));
+        table.notes.extend(has_errors.then(|| {
+            format!("the {count} values after the signal were taken for its errors, and left out")
+        }));
+        return Ok(Some(table));
     }
-    if values.len() == count {
-        return Ok(Some(trace(two_theta(), first, step, intensity("", values))));
+    if words().take(count + width).any(|number| number.is_none()) {
+        return Ok(None);
     }
     let starts = body
         .take(FEWEST_COUNTED)

@@ -1,8 +1,7 @@
 //! Rigaku's RAS. Each scan has lines like `*KEY "value"`, and then rows of the angle, the
 //! intensity as it was counted, and the factor of the attenuator that was in the beam.
 
-use super::intensity;
-use super::scan::numbers;
+use super::scan::{intensity, numbers};
 use crate::files::io::error::{Error, Result};
 use crate::files::io::limits::{check_memory, check_samples, check_values};
 use crate::files::io::table::{Series, Table};

@@ -131,3 +131,11 @@ pub(super) fn for_each_scan(
     Table::number(&mut tables);
     Ok(tables)
 }
+
+pub(super) fn two_theta() -> Axis {
+    Axis::new("2θ", "°")
+}
+
+pub(super) fn intensity(unit: &str, values: Vec<f64>) -> Series {
+    Series::new(Axis::new("Intensity", unit), values)
+}

@@ -14,11 +14,11 @@ use calamine::{Ods, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 
 pub(super) use self::ods::check_repeats;
 use self::sheet_text::SheetText;
+use super::delimited;
 use super::error::{Error, Result};
-use super::limits::{check_memory, check_size, check_values};
+use super::limits::{MAX_VALUES, check_memory, check_size, check_values};
 use super::table::Table;
 use super::text::printable;
-use super::{MAX_VALUES, delimited};
 
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -33,17 +33,19 @@ pub(super) fn is_compound(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\xD0\xCF\x11\xE0")
 }
 
-/// The tables of all sheets. `unpacked` is the size of the workbook's content in bytes.
-pub(super) fn read(
-    bytes: &[u8],
-    kind: Kind,
-    unpacked: usize,
-    options: delimited::Options,
-) -> Result<Vec<Table>> {
+/// Each worksheet's name and text. `unpacked` is the size of the workbook's content in bytes.
+pub(super) fn texts(bytes: &[u8], kind: Kind, unpacked: usize) -> Result<Vec<(String, String)>> {
     check_memory(unpacked)?;
     // calamine panics on some damaged workbooks.
-    let sheets = catch_unwind(|| sheets(Cursor::new(bytes), kind))
-        .unwrap_or_else(|_| Err(damaged("its records contradict each other")))?;
+    catch_unwind(|| sheets(Cursor::new(bytes), kind))
+        .unwrap_or_else(|_| Err(Error::in_workbook("its records contradict each other")))
+}
+
+/// The tables of all sheets.
+pub(super) fn read(
+    sheets: Vec<(String, String)>,
+    options: delimited::Options,
+) -> Result<Vec<Table>> {
     let several = sheets.len() > 1;
     let (mut tables, mut failure, mut values) = (Vec::new(), None, 0);
     for (name, text) in sheets {
@@ -80,26 +82,28 @@ pub(super) fn read(
     Ok(tables)
 }
 
-fn damaged(cause: impl Display) -> Error {
-    Error::Malformed(format!(
-        "the workbook cannot be read: {}",
-        printable(&cause.to_string())
-    ))
-}
-
-/// Each worksheet's name and text.
 fn sheets(file: Cursor<&[u8]>, kind: Kind) -> Result<Vec<(String, String)>> {
     // The newer formats are read cell by cell, as a whole sheet takes room for its empty cells too.
     match kind {
-        Kind::Xlsx => each_sheet(Xlsx::new(file).map_err(damaged)?, |book, name, text| {
-            let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
-            text.extend(|| cells.next_cell().map_err(damaged))
-        }),
-        Kind::Xlsb => each_sheet(Xlsb::new(file).map_err(damaged)?, |book, name, text| {
-            let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
-            text.extend(|| cells.next_cell().map_err(damaged))
-        }),
-        Kind::Ods => each_sheet(Ods::new(file).map_err(damaged)?, whole_sheet),
+        Kind::Xlsx => each_sheet(
+            Xlsx::new(file).map_err(Error::in_workbook)?,
+            |book, name, text| {
+                let mut cells = book
+                    .worksheet_cells_reader(name)
+                    .map_err(Error::in_workbook)?;
+                text.extend(|| cells.next_cell().map_err(Error::in_workbook))
+            },
+        ),
+        Kind::Xlsb => each_sheet(
+            Xlsb::new(file).map_err(Error::in_workbook)?,
+            |book, name, text| {
+                let mut cells = book
+                    .worksheet_cells_reader(name)
+                    .map_err(Error::in_workbook)?;
+                text.extend(|| cells.next_cell().map_err(Error::in_workbook))
+            },
+        ),
+        Kind::Ods => each_sheet(Ods::new(file).map_err(Error::in_workbook)?, whole_sheet),
         Kind::Xls => {
             let mut options = XlsOptions::default();
             // A cell takes some bytes of the file, so more cells than bytes are mostly empty.
@@ -108,7 +112,7 @@ fn sheets(file: Cursor<&[u8]>, kind: Kind) -> Result<Vec<(String, String)>> {
                 XlsError::Cfb(_) => Error::foreign(
                     "an instrument's own binary file, or a workbook that is damaged or locked",
                 ),
-                cause => damaged(cause),
+                cause => Error::in_workbook(cause),
             })?;
             each_sheet(book, whole_sheet)
         }
@@ -138,7 +142,7 @@ fn whole_sheet<'a, Book: Reader<Cursor<&'a [u8]>, Error: Display>>(
     name: &str,
     text: &mut SheetText,
 ) -> Result<()> {
-    let range = book.worksheet_range(name).map_err(damaged)?;
+    let range = book.worksheet_range(name).map_err(Error::in_workbook)?;
     let (top, left) = range.start().unwrap_or_default();
     range.used_cells().try_for_each(|(row, column, value)| {
         text.push(top as usize + row, left as usize + column, value)

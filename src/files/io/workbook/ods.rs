@@ -4,8 +4,7 @@ use std::io::{BufReader, Read};
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::damaged;
-use crate::files::io::error::Result;
+use crate::files::io::error::{Error, Result};
 use crate::files::io::limits::{check_memory, check_values};
 
 /// What `calamine` holds for a cell while it reads: its value and its formula, each twice.
@@ -22,7 +21,10 @@ pub(in crate::files::io) fn check_repeats(content: impl Read) -> Result<()> {
     let (mut row, mut column, mut width) = (0_usize, 0, 0);
     loop {
         buffer.clear();
-        let tag = match reader.read_event_into(&mut buffer).map_err(damaged)? {
+        let tag = match reader
+            .read_event_into(&mut buffer)
+            .map_err(Error::in_workbook)?
+        {
             Event::Start(tag) | Event::Empty(tag) => tag,
             Event::Eof => return check_memory((earlier_sheets + sheet) * CELL_BYTES),
             _ => continue,

@@ -7,66 +7,33 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use flate2::read::ZlibDecoder;
-
-use super::{Element, for_each, numpress};
-use crate::files::io::binary::{Endian, Scalar};
+use super::element::{Element, for_each};
+use super::ion_current::{Current, IonCurrents};
+use super::mzml_array::{Array, Term, find};
 use crate::files::io::error::{Error, Result};
-use crate::files::io::limits::{check_memory, check_samples, check_values, unpack};
-use crate::files::io::table::{FEWEST_ROWS, Series, Table};
-use crate::files::io::text::{printable, quote};
+use crate::files::io::limits::{check_memory, check_values};
+use crate::files::io::order::FEWEST_ROWS;
+use crate::files::io::table::{Series, Table};
+use crate::files::io::text::quote;
 use crate::files::io::trace::Axis;
 
 /// The numbers of the vocabulary's terms.
 const SCAN_TIME: u32 = 1_000_016;
 const CENTROIDED: u32 = 1_000_127;
 const TOTAL_CURRENT: u32 = 1_000_285;
-const MS_LEVEL: u32 = 1_000_511;
+/// The chromatograms with a value for every scan: the total ion current, and the base peak.
+const OVER_ALL_SCANS: [(u32, &str); 2] = [(1_000_235, "TIC"), (1_000_628, "BPC")];
 const INTENSITIES: u32 = 1_000_515;
-const ZLIB: u32 = 1_000_574;
-const UNCOMPRESSED: u32 = 1_000_576;
 const AXES: [(u32, &str); 3] = [
     (1_000_595, "Time"),
     (1_000_514, "m/z"),
     (1_000_617, "Wavelength"),
 ];
-const SCALARS: [(u32, Scalar); 4] = [
-    (1_000_519, Scalar::Signed(4)),
-    (1_000_521, Scalar::Single),
-    (1_000_522, Scalar::Signed(8)),
-    (1_000_523, Scalar::Double),
-];
-/// Each of Numpress' terms, that of the same followed by zlib, and the decoder.
-type Decoder = fn(&[u8]) -> Option<Vec<f64>>;
-const NUMPRESS: [(u32, u32, Decoder); 3] = [
-    (1_002_312, 1_002_746, numpress::linear),
-    (1_002_313, 1_002_747, numpress::counts),
-    (1_002_314, 1_002_748, numpress::logged),
-];
-
-#[derive(Clone)]
-struct Term {
-    number: u32,
-    name: String,
-    value: Option<f64>,
-    unit: String,
-}
-
-fn find(terms: &[Term], number: u32) -> Option<&Term> {
-    terms.iter().find(|term| term.number == number)
-}
-
-/// An array that is not yet decoded.
-struct Array<'a> {
-    terms: Vec<Term>,
-    length: usize,
-    base64: Cow<'a, str>,
-}
-
 /// A spectrum or a chromatogram that is not yet decoded.
 struct Entry<'a> {
     id: String,
+    /// Whether it is a chromatogram with a value for every scan.
+    covers_scans: bool,
     arrays: Vec<Array<'a>>,
 }
 
@@ -76,9 +43,7 @@ struct Run<'a> {
     groups: HashMap<String, Vec<Term>>,
     chromatograms: Vec<Entry<'a>>,
     spectra: Vec<Entry<'a>>,
-    /// The time and the total ion current of each survey scan.
-    times: Series,
-    currents: Vec<f64>,
+    currents: IonCurrents<'a>,
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Table>> {
@@ -99,16 +64,44 @@ pub(super) fn read(text: &str) -> Result<Vec<Table>> {
     let mut traces: Vec<_> = (run.chromatograms.iter())
         .map(|entry| entry.decode(&mut unpacked))
         .collect();
-    if traces.is_empty() && run.currents.len() > 1 {
-        let y = Series::new(Axis::new("Total ion current", ""), run.currents);
-        traces.push(Ok(Table::of_trace("", run.times, y)));
+    let mut mixes_first = false;
+    for (place, (entry, trace)) in run.chromatograms.iter().zip(&mut traces).enumerate() {
+        if let Ok(table) = trace
+            && entry.covers_scans
+            && run.currents.are_mixed_in(table.rows())
+        {
+            table.notes.push(format!(
+                "this trace mixes scans of different kinds; --column chooses the ion current of one: {}",
+                run.currents.titles()
+            ));
+            mixes_first |= place == 0;
+        }
+    }
+    let mut currents = Vec::new();
+    if traces.is_empty() || run.currents.are_of_several_kinds() {
+        currents = run.currents.traces();
+    }
+    if let Some(Ok(first)) = currents.first_mut() {
+        first.is_preferred = mixes_first && first.rows() >= FEWEST_ROWS;
+    }
+    // The survey scans' own totals stand for a missing chromatogram. The other currents come last, so
+    // that the numbers of the file's traces do not depend on them.
+    if traces.is_empty() && run.currents.has_recorded_survey() {
+        traces.push(currents.remove(0));
     }
     let mut note = None;
     match fits(count(&run.spectra).saturating_add(count(&run.chromatograms))) {
         Ok(()) => traces.extend(run.spectra.iter().map(|entry| entry.decode(&mut unpacked))),
-        Err(cause) if traces.is_empty() => return Err(cause),
+        Err(cause) if traces.is_empty() && currents.is_empty() => return Err(cause),
         Err(cause) => note = Some(format!("the spectra were left out: {cause}")),
     }
+    let stored = traces.len();
+    let is_too_large = |trace: &Result<Table>| matches!(trace, Err(Error::TooLarge(_)));
+    traces.extend(
+        currents
+            .into_iter()
+            .filter(|trace| stored == 0 || !is_too_large(trace)),
+    );
     if traces.is_empty() {
         return Err(Error::Unsupported(
             "the mzML file has no chromatogram and no profile spectrum; a centroided spectrum is \
@@ -132,18 +125,6 @@ impl<'a> Run<'a> {
             self.groups.insert(id, terms);
             return;
         }
-        let value = |number| find(&terms, number)?.value;
-        let scan = (element.child("scanList")).and_then(|list| list.child("scan"));
-        let scan_terms = scan.map(|scan| self.terms(scan)).unwrap_or_default();
-        if let Some(time) = find(&scan_terms, SCAN_TIME)
-            && let Some((at, current)) = time.value.zip(value(TOTAL_CURRENT))
-            && value(MS_LEVEL) == Some(1.0)
-        {
-            self.times.axis = Axis::new("Time", &time.unit);
-            self.times.values.push(at);
-            self.currents.push(current);
-        }
-
         let length = element.attribute("defaultArrayLength").parse().unwrap_or(0);
         let list = element.child("binaryDataArrayList");
         let arrays = list
@@ -155,14 +136,34 @@ impl<'a> Run<'a> {
             base64: (array.child("binary")).map_or(Cow::default(), |binary| binary.text.clone()),
         });
         let arrays: Vec<Array> = arrays.filter(|array| array.length > 0).collect();
+        let scan = (element.child("scanList")).and_then(|list| list.child("scan"));
+        let scan_terms = scan.map(|scan| self.terms(scan)).unwrap_or_default();
+        if let Some(time) = find(&scan_terms, SCAN_TIME) {
+            let recorded = find(&terms, TOTAL_CURRENT).and_then(|term| term.value);
+            let intensities = || {
+                arrays
+                    .iter()
+                    .find(|array| find(&array.terms, INTENSITIES).is_some())
+            };
+            let current =
+                recorded.map_or_else(|| Current::SumOf(intensities().cloned()), Current::Recorded);
+            self.currents.add(&terms, time, current);
+        }
         if arrays.is_empty() || find(&terms, CENTROIDED).is_some() {
             return;
         }
-        if element.is("chromatogram") {
-            self.chromatograms.push(Entry { id, arrays });
+        let covers_scans = (OVER_ALL_SCANS.iter())
+            .any(|&(number, name)| id == name || find(&terms, number).is_some());
+        let entries = if element.is("chromatogram") {
+            &mut self.chromatograms
         } else {
-            self.spectra.push(Entry { id, arrays });
-        }
+            &mut self.spectra
+        };
+        entries.push(Entry {
+            id,
+            covers_scans,
+            arrays,
+        });
     }
 
     /// An element's own terms, and those that it refers to.
@@ -226,44 +227,5 @@ impl Entry<'_> {
             Series::new(Axis::new(x_name, &x_term.unit), x.decode(unpacked)?),
             Series::new(Axis::new(y_name, &y_term.unit), y.decode(unpacked)?),
         ))
-    }
-}
-
-impl Array<'_> {
-    fn decode(&self, unpacked: &mut u64) -> Result<Vec<f64>> {
-        check_samples(self.length)?;
-        let has = |number| find(&self.terms, number).is_some();
-        let numpress = NUMPRESS.iter().find(|codec| has(codec.0) || has(codec.1));
-        let is_unknown = |term: &&Term| {
-            term.name.contains("compression")
-                && ![ZLIB, UNCOMPRESSED].contains(&term.number)
-                && numpress.is_none_or(|codec| ![codec.0, codec.1].contains(&term.number))
-        };
-        if let Some(term) = self.terms.iter().find(is_unknown) {
-            return Err(Error::Unsupported(format!(
-                "the mzML file has {}, which is not read; convert it with zlib compression",
-                printable(&term.name)
-            )));
-        }
-        let damaged = || {
-            Error::damaged(&format!(
-                "an mzML array does not hold the {} values that it declares",
-                self.length
-            ))
-        };
-        let base64: String = self.base64.split_whitespace().collect();
-        let mut bytes = BASE64_STANDARD.decode(base64).map_err(|_| damaged())?;
-        if has(ZLIB) || numpress.is_some_and(|codec| has(codec.1)) {
-            bytes = unpack(|| ZlibDecoder::new(&bytes[..]), unpacked)?;
-        }
-        let scalar = SCALARS.iter().find(|(number, _)| has(*number));
-        let values = match (numpress, scalar) {
-            // No value takes more than eight bytes, and Numpress adds as many for its scale.
-            _ if bytes.len() > 8 * (self.length + 1) => None,
-            (Some((.., decode)), _) => decode(&bytes),
-            (None, Some(&(_, scalar))) => Endian::Little.read_all(scalar, &bytes),
-            (None, None) => None,
-        };
-        (values.filter(|values| values.len() == self.length)).ok_or_else(damaged)
     }
 }

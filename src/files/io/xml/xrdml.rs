@@ -3,7 +3,7 @@
 //! A scan gives the positions of each of the goniometer's axes, and either `intensities`, which are
 //! corrected for the beam attenuator, or raw `counts`, which are not.
 
-use super::{Element, for_each};
+use super::element::{Element, for_each};
 use crate::files::io::error::{Error, Result};
 use crate::files::io::limits::{check_memory, check_samples, check_values};
 use crate::files::io::table::{Series, Table};

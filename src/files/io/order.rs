@@ -1,11 +1,14 @@
-//! Rows at a table's ends that are no samples: totals, means, padding and headings of numbers.
-//! They give themselves away by breaking from the run of x.
+//! Whether a column runs in order as an axis does, and over which of its rows.
 
 use std::ops::Range;
 
-use super::Steps;
-use crate::files::io::table::FEWEST_ROWS;
-
+/// The fewest rows that show an axis or a trace; fewer may run in order by chance.
+pub(super) const FEWEST_ROWS: usize = 8;
+/// The share of its steps that must go one way for a column to pass for an axis. It leaves room
+/// for a few swapped rows, and is far above the half that noise gives.
+const ORDERED_SHARE: f64 = 0.95;
+/// An axis moves at least once in this many rows. It stands still where x is rounded.
+const ROWS_PER_MOVE: usize = 5;
 /// The most rows at one end, beside padding, that may be no samples: enough for a block of
 /// statistics.
 const MOST_STRAYS: usize = 8;
@@ -15,11 +18,56 @@ const LONGEST_LEAP: f64 = 10.0;
 const LONGEST_RETREAT: f64 = 3.0;
 /// Steps are even while the longest is at most this many times their mean.
 const EVEN_STEPS: f64 = 3.0;
-/// How closely a total must match the sum above it, as a share. The terms may be rounded.
-const TOTAL_TOLERANCE: f64 = 1e-3;
+
+/// How a column moves from each of its numbers to the next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Steps {
+    pub rises: usize,
+    pub falls: usize,
+    pub ties: usize,
+    last: Option<f64>,
+}
+
+impl Steps {
+    pub fn of(values: &[f64]) -> Self {
+        let mut steps = Self::default();
+        values.iter().for_each(|&value| steps.push(value));
+        steps
+    }
+
+    pub fn push(&mut self, value: f64) {
+        if value.is_finite()
+            && let Some(last) = self.last.replace(value)
+        {
+            self.rises += usize::from(value > last);
+            self.falls += usize::from(value < last);
+            self.ties += usize::from(value == last);
+        }
+    }
+
+    /// 1 if the values mostly rise, and −1 if they mostly fall.
+    pub fn direction(self) -> f64 {
+        if self.rises >= self.falls { 1.0 } else { -1.0 }
+    }
+
+    pub fn reversals(self) -> usize {
+        self.rises.min(self.falls)
+    }
+
+    /// Whether the values rise or fall as an axis does, but for a few rows.
+    pub fn are_ordered(self) -> bool {
+        let (forward, moves) = (self.rises.max(self.falls), self.rises + self.falls);
+        ROWS_PER_MOVE * forward > moves + self.ties
+            && forward as f64 >= ORDERED_SHARE * moves as f64
+    }
+
+    pub fn are_monotone(self) -> bool {
+        self.are_ordered() && self.reversals() == 0
+    }
+}
 
 /// The rows over which `x` runs as an axis, if it does.
-pub(in crate::files::io) fn body(x: &[f64]) -> Option<Range<usize>> {
+pub(super) fn body(x: &[f64]) -> Option<Range<usize>> {
     let start = x.iter().position(|x| x.is_finite())?;
     let end = x.iter().rposition(|x| x.is_finite())? + 1;
     let same = || x[start..end].chunk_by(|a, b| a == b).map(<[f64]>::len);
@@ -47,7 +95,7 @@ pub(in crate::files::io) fn body(x: &[f64]) -> Option<Range<usize>> {
 }
 
 /// Whether `x` is an evenly spaced axis once its ends are left out.
-pub(in crate::files::io) fn has_even_body(x: &[f64]) -> bool {
+pub(super) fn has_even_body(x: &[f64]) -> bool {
     body(x).is_some_and(|rows| {
         let x = &x[rows];
         let span = x[x.len() - 1] - x[0];
@@ -85,58 +133,19 @@ fn reach(positions: impl Iterator<Item = f64>) -> usize {
     kept
 }
 
-/// Leaves out the rows at either end that are no samples, and gives notes on them and on an x
-/// that turns back.
-pub(in crate::files::io) fn trim(x: &mut Vec<f64>, y: &mut Vec<f64>) -> Vec<String> {
-    let mut notes = Vec::new();
-    // A row of maxima repeats the last x, which shows once the rows after it are gone.
-    let inner = |outer: Range<usize>| match body(&x[outer.clone()]) {
-        Some(inner) => outer.start + inner.start..outer.start + inner.end,
-        None => outer,
-    };
-    if let Some(body) = body(x).map(inner) {
-        // Rows without an x are counted elsewhere.
-        for (rows, side) in [(body.end..x.len(), "last"), (0..body.start, "first")] {
-            let strays = || rows.clone().filter(|&row| x[row].is_finite());
-            let Some(first) = strays().next() else {
-                continue;
-            };
-            let which = match (strays().count(), x[first]) {
-                (1, at) => format!("row, with x = {at}, was"),
-                (count, at) => format!("{count} rows, from x = {at}, were"),
-            };
-            notes.push(format!(
-                "the {side} {which} left out for breaking from the run of x, as totals, padding \
-                 and headings do"
-            ));
-            x.drain(rows.clone());
-            y.drain(rows);
-        }
+/// Whether the values are those of an axis whose rows were shuffled: they fill their range evenly,
+/// unlike peaks or noise, and keep turning back, unlike a baseline.
+pub(super) fn is_shuffled_axis(values: &[f64]) -> bool {
+    /// The middle half of an axis spans half of its range, and that of Gaussian noise a quarter.
+    const LEAST_MIDDLE_SHARE: f64 = 1.0 / 3.0;
+    let mut values: Vec<f64> = values.iter().copied().filter(|v| v.is_finite()).collect();
+    let turns = values
+        .windows(3)
+        .filter(|v| (v[1] - v[0]) * (v[2] - v[1]) < 0.0);
+    if turns.count() * FEWEST_ROWS < values.len().max(1) {
+        return false;
     }
-    if let Some(total) = total(y) {
-        notes.push(format!(
-            "the last row was left out, as its {total} is the sum of the values above it"
-        ));
-        x.pop();
-        y.pop();
-    }
-    let steps = Steps::of(x);
-    let turn = x
-        .windows(2)
-        .find(|x| steps.direction() * (x[1] - x[0]) < 0.0);
-    if let Some(&[from, to]) = turn.filter(|_| steps.are_ordered()) {
-        notes.push(format!(
-            "x turns back from {from} to {to}, but the rows were kept as one trace; if they are \
-             several scans, save each on its own"
-        ));
-    }
-    notes
-}
-
-/// The last value, if it is the sum of the others and dwarfs each of them.
-fn total(y: &[f64]) -> Option<f64> {
-    let (&last, above) = y.split_last().filter(|_| y.len() > FEWEST_ROWS)?;
-    let above = || above.iter().filter(|y| y.is_finite());
-    let is_sum = (above().sum::<f64>() - last).abs() < TOTAL_TOLERANCE * last.abs();
-    (is_sum && above().all(|y| 2.0 * y.abs() < last.abs())).then_some(last)
+    values.sort_unstable_by(f64::total_cmp);
+    let quartile = |number: usize| values[(values.len() - 1) * number / 4];
+    quartile(3) - quartile(1) >= LEAST_MIDDLE_SHARE * (quartile(4) - quartile(0))
 }

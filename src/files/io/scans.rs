@@ -1,15 +1,17 @@
 //! Several traces in the rows of one table: named by a column, as in long form, or below each
 //! other, as in a Raman map, or taking turns.
 
-use super::{Steps, ends};
-use crate::files::io::error::Result;
-use crate::files::io::limits::check_memory;
-use crate::files::io::roles;
-use crate::files::io::table::{FEWEST_ROWS, Labels, Series, Table};
-use crate::files::io::text::quote;
+use std::collections::HashSet;
+
+use super::error::Result;
+use super::limits::check_memory;
+use super::order::{FEWEST_ROWS, Steps, body};
+use super::roles;
+use super::table::{Labels, Series, Table};
+use super::text::quote;
 
 /// A table in long form has few columns; the wider ones are not searched for labels.
-pub(in crate::files::io) const WIDEST_LONG_FORM: usize = 16;
+pub(super) const WIDEST_LONG_FORM: usize = 16;
 /// Labels take turns if this share of the rows has the label of a whole turn before, which flags
 /// do not reach by chance.
 const TURNS_SHARE: f64 = 0.95;
@@ -24,7 +26,7 @@ struct Grouping {
 }
 
 /// A table for each trace in `table`.
-pub(in crate::files::io) fn split(mut table: Table) -> Result<Vec<Table>> {
+pub(super) fn split(mut table: Table) -> Result<Vec<Table>> {
     if table.x.is_some() || table.rows() < 2 * FEWEST_ROWS {
         return Ok(vec![table]);
     }
@@ -59,6 +61,8 @@ pub(in crate::files::io) fn split(mut table: Table) -> Result<Vec<Table>> {
     let scan = |title: &String| Table {
         title: title.clone(),
         notes: table.notes.clone(),
+        is_unarranged: table.is_unarranged,
+        is_preferred: table.is_preferred,
         ..Table::default()
     };
     let mut scans: Vec<Table> = labels.names.iter().map(scan).collect();
@@ -69,7 +73,25 @@ pub(in crate::files::io) fn split(mut table: Table) -> Result<Vec<Table>> {
         }
         (scans.iter_mut().zip(parts)).for_each(|(scan, part)| scan.columns.push(part));
     }
+    if keys.is_empty() {
+        label(&mut scans);
+    }
     Ok(scans)
+}
+
+/// Labels the scans by the first column that has one value in each, and another in every other.
+fn label(scans: &mut [Table]) {
+    let labels_in = |column: usize| {
+        let label = |scan: &Table| {
+            let series = Some(&scan.columns[column]).filter(|series| series.is_constant())?;
+            Some(series.title_for(series.numbers().next()?))
+        };
+        let labels: Vec<String> = scans.iter().map(label).collect::<Option<_>>()?;
+        (HashSet::<&String>::from_iter(&labels).len() == labels.len()).then_some(labels)
+    };
+    let labels = (0..scans[0].columns.len()).find_map(labels_in);
+    (scans.iter_mut().zip(labels.unwrap_or_default()))
+        .for_each(|(scan, label)| scan.label = Some(label));
 }
 
 struct Search<'a> {
@@ -87,12 +109,12 @@ impl<'a> Search<'a> {
         let mut varying: Vec<usize> = (0..columns.len())
             .filter(|&at| !columns[at].is_constant())
             .collect();
-        while varying.len() > 2 && roles::is_index(table, varying[0]) {
-            varying.remove(0);
-        }
+        let spare = &varying[..varying.len().saturating_sub(2)];
+        let indices = spare.iter().take_while(|&&at| roles::is_index(table, at));
+        varying.drain(..indices.count());
         let steps = varying.iter().filter_map(|&at| {
             let values = &columns[at].values;
-            Some(Steps::of(&values[ends::body(values)?]))
+            Some(Steps::of(&values[body(values)?]))
         });
         Self {
             columns,
@@ -114,8 +136,7 @@ impl<'a> Search<'a> {
                 Some(labels) => labels.clone(),
                 None if as_text => return None,
                 None => Labels::of(column.values.iter().map(|value| value.to_bits()), |bits| {
-                    let name = column.axis.name().unwrap_or("");
-                    format!("{name} {}", f64::from_bits(bits)).trim().to_owned()
+                    column.title_for(f64::from_bits(bits))
                 })?,
             };
             let keys = vec![at];
@@ -244,7 +265,7 @@ fn scan_starts(x: &[f64]) -> Option<Vec<usize>> {
     let ends = starts.iter().skip(1).copied().chain([x.len()]);
     let scans = starts.iter().zip(ends).map(|(&start, end)| {
         let scan = &x[start..end];
-        Some(&scan[ends::body(scan)?])
+        Some(&scan[body(scan)?])
     });
     let scans: Vec<&[f64]> = scans.collect::<Option<_>>()?;
     let is_even = |scan: &[f64]| {
