@@ -497,11 +497,7 @@ fn an_interrupted_batch_leaves_only_whole_files() {
     let whole = files(&bench.path("o/a"));
     assert_eq!(whole.len(), 5);
     for (path, bytes) in files(&bench.path("o")) {
-        // Where a signal is ignored, as under nohup, a hidden file may be left.
         let name = Path::new(path.file_name().unwrap());
-        assert!(
-            name.extension().unwrap() == "partial" || whole.get(name) == Some(&bytes),
-            "{path:?}"
-        );
+        assert!(whole.get(name) == Some(&bytes), "{path:?}");
     }
 }

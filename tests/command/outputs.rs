@@ -4,6 +4,8 @@ use std::fs;
 
 use super::bench::{Bench, peaks_at};
 
+const WHOLE: &str = "components.csv kernel.csv peaks.csv report.html run.json";
+
 fn bench() -> Bench {
     let (one, two) = (peaks_at(&[(100.0, 50.0)]), peaks_at(&[(200.0, 50.0)]));
     Bench::with(&[("a.csv", &one), ("b.csv", &two), ("other/a.csv", &two)])
@@ -75,6 +77,121 @@ fn results_without_checksums_are_known_by_their_content() {
 }
 
 #[test]
+fn a_record_that_was_edited_is_kept() {
+    let bench = bench();
+    bench.run("fit a.csv b.csv --out o", 0);
+    let edited = ["o/a/run.json", "o/series.json"].map(|path| {
+        let text = bench
+            .text(path)
+            .replacen("\"warnings\": [", "\"warnings\": [ ", 1);
+        put(&bench, path, &text);
+        (path, text)
+    });
+    assert!(
+        bench
+            .run("fit a.csv b.csv --out o", 0)
+            .1
+            .contains("kept as run.json.kept")
+    );
+    for (path, text) in edited {
+        assert_eq!(bench.text(&format!("{path}.kept")), text);
+    }
+    assert_eq!(bench.names("o/b"), WHOLE);
+}
+
+#[test]
+fn a_run_that_was_killed_at_any_step_is_finished_by_the_next() {
+    const IN_ORDER: [&str; 5] = [
+        "peaks.csv",
+        "components.csv",
+        "kernel.csv",
+        "report.html",
+        "run.json",
+    ];
+    let bench = bench();
+    bench.run("fit a.csv --out new --range 9:", 0);
+    let new = IN_ORDER.map(|name| bench.text(&format!("new/a/{name}")));
+    let hidden = |place: usize| format!("o/a/.tmpAbCd0{place}.partial");
+    // The first five steps each write half of a file, and the others each rename one.
+    for step in 0..10 {
+        bench.run("fit a.csv --out o", 0);
+        let old = bench.text("o/a/peaks.csv");
+        for (place, text) in new.iter().enumerate().take(step + 1) {
+            let length = if place == step {
+                text.floor_char_boundary(text.len() / 2)
+            } else {
+                text.len()
+            };
+            let path = if place + 5 < step {
+                format!("o/a/{}", IN_ORDER[place])
+            } else {
+                hidden(place)
+            };
+            put(&bench, &path, &text[..length]);
+        }
+        // Even a run that fits nothing leaves one whole result.
+        bench.run("fit a.csv --out o --sensitivity 50", 2);
+        assert_eq!(bench.names("o/a"), WHOLE, "step {step}");
+        assert_eq!(
+            &bench.text("o/a/peaks.csv"),
+            if step < 5 { &old } else { &new[0] }
+        );
+    }
+
+    bench.run("fit a.csv --out o", 0);
+    (0..5).for_each(|place| put(&bench, &hidden(place), &new[place]));
+    put(&bench, "o/a/peaks.csv", "edited since");
+    bench.run("fit a.csv --out o", 1);
+    assert_eq!(bench.text("o/a/peaks.csv"), "edited since");
+}
+
+#[test]
+fn so_is_a_batch() {
+    let bench = bench();
+    bench.run("fit a.csv b.csv --out o", 0);
+    let whole = bench.names("o");
+    for (name, hidden) in [
+        ("index.html", ".tmp000001.partial"),
+        ("series.json", ".tmp000002.partial"),
+    ] {
+        fs::rename(bench.path("o").join(name), bench.path("o").join(hidden)).unwrap();
+    }
+    bench.run("fit a.csv b.csv --out o", 0);
+    assert_eq!(bench.names("o"), whole);
+}
+
+#[cfg(unix)]
+#[test]
+fn under_nohup_a_hang_up_is_ignored_and_termination_waits() {
+    use std::process::Command;
+
+    let bench = bench();
+    let line = format!(
+        "trap '' HUP; exec \"$0\" fit --quiet --out o{}",
+        " a.csv".repeat(3000)
+    );
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &line, env!("CARGO_BIN_EXE_pendantss")]);
+    let mut child = shell.current_dir(bench.path("")).spawn().unwrap();
+    for signal in ["HUP", "TERM"] {
+        let count = || fs::read_dir(bench.path("o")).map_or(0, Iterator::count);
+        // The signal comes as a folder is being written.
+        let later = count() + 3;
+        while count() < later {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::yield_now();
+        }
+        let kill = format!("kill -{signal} {}", child.id());
+        Command::new("sh").args(["-c", &kill]).status().unwrap();
+    }
+    assert!(!child.wait().unwrap().success());
+    for folder in bench.names("o").split(' ') {
+        let names = bench.names(&format!("o/{folder}"));
+        assert!(names == WHOLE || names.is_empty(), "{folder}: {names}");
+    }
+}
+
+#[test]
 fn replacing_the_result_of_another_input_is_warned_of() {
     let bench = bench();
     let warns = |line: &str| bench.run(line, 0).1.contains("different input");
@@ -113,14 +230,7 @@ fn the_result_of_an_input_that_now_fails_is_set_aside() {
 #[test]
 fn a_batchs_files_are_never_stale_and_yield_to_the_users() {
     let bench = bench();
-    let names = || {
-        let entries = fs::read_dir(bench.path("o")).unwrap();
-        let mut names: Vec<_> = entries
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
-        names.sort();
-        names.join(" ")
-    };
+    let names = || bench.names("o");
     put(&bench, "o/index.html", "mine");
     put(&bench, "o/series.json", "mine");
     for _ in 0..2 {

@@ -1,7 +1,8 @@
-//! What release 0.1 stored and promised.
+//! What releases 0.1 and 0.2 stored and promised.
 //!
-//! The folders in `format-1/` are what that release wrote for the command lines below, where
-//! `other.csv` is a copy of `run.csv`. They never change. Today's command may add files, columns and
+//! The folders in `format-1/` are what 0.1 wrote for the command lines below, and those in
+//! `format-1/release-0.2/` what 0.2 did. `other.csv` is a copy of `run.csv`. They never change.
+//! Today's command may add files, columns and
 //! keys, and find better numbers, but a script that read those results must be able to read its own.
 
 use std::fs;
@@ -21,6 +22,11 @@ const PAPER: &str = "fit run.csv -o paper -j 1 -q --no-plot --method paper --col
     --max-iterations 3000 --level-ends --inertia";
 
 const READ: &str = "read run.csv --column Pressure --x-column none --range :3 --decimal point --encoding shift_jis";
+
+/// The lines of release 0.2. The first exits with 1, for its empty input.
+const BATCH: &str = "fit run.csv other.csv empty.csv -q --out batch --range 1:6.5 --exclude 3.8:4 \
+    --shape gaussian --trend polynomial:2";
+const MEASURED: &str = "fit run.csv -q --out measured --no-plot --method pendantss --solver newton";
 
 const INPUT: &str = include_str!("format-1/run.csv");
 
@@ -44,9 +50,10 @@ fn copy(from: &Path, to: &Path) {
 
 /// The inputs, with the stored results in `stored/`.
 fn bench() -> Bench {
-    let bench = Bench::with(&[("run.csv", INPUT), ("other.csv", INPUT)]);
+    let bench = Bench::with(&[("run.csv", INPUT), ("other.csv", INPUT), ("empty.csv", "")]);
     let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/command/format-1");
     copy(&stored, &bench.path("stored"));
+    copy(&stored.join("release-0.2"), &bench.path("stored"));
     bench
 }
 
@@ -191,6 +198,129 @@ fn a_new_run_replaces_a_stored_result_and_keeps_what_the_user_put_beside_it() {
         used.text("auto/run/notes.txt") + &used.text("paper/run/notes.txt"),
         "minemine"
     );
+}
+
+#[test]
+fn a_result_of_the_first_release_is_kept_since_it_may_have_been_edited() {
+    let bench = bench();
+    copy(&bench.path("stored/auto"), &bench.path("auto"));
+    let edited = [
+        "auto/run/peaks.csv",
+        "auto/other/peaks.csv",
+        "auto/all_peaks.csv",
+    ]
+    .map(|path| {
+        let text = bench.text(path).replacen("4.0188", "4.1188", 1);
+        fs::write(bench.path(path), &text).unwrap();
+        text
+    });
+    // One input fails at first, and its result is set aside.
+    fs::write(bench.path("other.csv"), "").unwrap();
+    let warnings = bench.run(&AUTO.replace(" --quiet", ""), 1).1;
+    assert!(
+        warnings.contains("peaks.csv.kept") && warnings.contains("all_peaks.csv.kept"),
+        "{warnings}"
+    );
+    fs::write(bench.path("other.csv"), INPUT).unwrap();
+    for _ in 0..2 {
+        bench.run(AUTO, 0);
+    }
+    let kept = [
+        "auto/run/peaks.csv.kept",
+        "auto/other/peaks.csv.outdated",
+        "auto/all_peaks.csv.kept",
+    ];
+    assert_eq!(kept.map(|path| bench.text(path)), edited);
+    for name in ["components.csv", "kernel.csv", "run.json"] {
+        assert_eq!(
+            bench.text(&format!("auto/run/{name}.kept")),
+            bench.text(&format!("stored/auto/run/{name}"))
+        );
+    }
+    assert_eq!(bench.names("auto/run").split(' ').count(), 8);
+}
+
+#[test]
+fn the_second_releases_flags_give_its_files_columns_and_keys() {
+    let bench = bench();
+    bench.run(BATCH, 1);
+    bench.run(MEASURED, 0);
+    for folder in ["batch/run", "batch/other", "measured/run"] {
+        let [old, new] =
+            ["stored/", ""].map(|root| bench.json(&format!("{root}{folder}/run.json")));
+        assert_keeps_keys(&old, &new, false, folder);
+        for key in ["format_version", "input", "method", "exclude", "given"] {
+            assert_keeps_keys(&old[key], &new[key], true, key);
+        }
+        assert_eq!(
+            bench.names(folder),
+            bench.names(&format!("stored/{folder}"))
+        );
+        assert_keeps_tables(&bench, folder);
+    }
+    assert_eq!(bench.names("batch"), bench.names("stored/batch"));
+    assert_keeps_columns(&bench, "batch/all_peaks.csv");
+    let [old, new] = ["stored/", ""].map(|root| bench.json(&format!("{root}batch/series.json")));
+    assert_keeps_keys(&old, &new, false, "series");
+    assert_eq!(
+        (&old["format_version"], &old["inputs"]),
+        (&new["format_version"], &new["inputs"])
+    );
+    for column in 0..2 {
+        let [old, new] = [&old, &new].map(|record| &record["columns"][column]);
+        assert_keeps_keys(old, new, false, "columns");
+        let areas = |root: &str, column: &Value| {
+            bench.column(
+                &format!("{root}batch/series.csv"),
+                column["heading"].as_str().unwrap(),
+            )
+        };
+        assert_relative_eq!(
+            areas("stored/", old)[..],
+            areas("", new)[..],
+            max_relative = CORRECTION
+        );
+    }
+}
+
+#[test]
+fn a_result_of_the_second_release_is_replaced_unless_it_was_edited() {
+    let (fresh, used, edited) = (bench(), bench(), bench());
+    for bench in [&used, &edited] {
+        copy(&bench.path("stored/batch"), &bench.path("batch"));
+    }
+    let changes = [
+        ("batch/run/peaks.csv", "\n", ",compound\n"),
+        ("batch/series.csv", "run.csv", "standard"),
+        ("batch/other/run.json", "{", "{ \"remark\": \"mine\","),
+    ];
+    let [peaks, series, record] = changes.map(|(path, old, new)| {
+        let text = edited.text(path).replacen(old, new, 1);
+        fs::write(edited.path(path), &text).unwrap();
+        text
+    });
+    for bench in [&fresh, &used, &edited] {
+        bench.run(BATCH, 1);
+    }
+    for folder in ["batch", "batch/run", "batch/other"] {
+        assert_eq!(fresh.names(folder), used.names(folder));
+        for name in fresh
+            .names(folder)
+            .split(' ')
+            .filter(|name| name.contains('.'))
+        {
+            let file = format!("{folder}/{name}");
+            assert!(fresh.text(&file) == used.text(&file), "{file}");
+        }
+    }
+    assert_eq!(edited.text("batch/run/peaks.csv"), peaks);
+    assert_eq!(
+        edited.text("batch/run/report.html"),
+        edited.text("stored/batch/run/report.html")
+    );
+    assert_eq!(edited.text("batch/series.csv"), series);
+    assert_eq!(edited.text("batch/other/run.json.kept"), record);
+    assert!(edited.path("batch/series-2.csv").exists());
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Rows of numbers as CSV.
+//! Rows of numbers as CSV, and the text that heads them.
 
 use std::io::{self, Write};
 
@@ -16,4 +16,18 @@ pub fn write_row(output: &mut impl Write, values: &[f64]) -> io::Result<()> {
         }
     }
     output.write_all(b"\n")
+}
+
+/// A cell as RFC 4180 quotes it. An apostrophe keeps a spreadsheet from running it as a formula.
+pub fn text_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        "'"
+    } else {
+        ""
+    };
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
+    }
 }

@@ -1,13 +1,10 @@
-//! Output files that appear whole or not at all.
+//! The names of the output files, and what is done to any of them.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use flate2::CrcWriter;
-use serde_json::Value;
-use tempfile::TempPath;
 
 use crate::Failure;
 
@@ -17,77 +14,30 @@ pub const KERNEL: &str = "kernel.csv";
 pub const RECORD: &str = "run.json";
 pub const REPORT: &str = "report.html";
 
-/// The exit code that shells give a command stopped by Ctrl-C.
-const INTERRUPTED: i32 = 130;
-/// Enough for a short signal's file to take one write.
-const BUFFER_BYTES: usize = 1 << 16;
+pub const ALL_PEAKS: &str = "all_peaks.csv";
+pub const SERIES: &str = "series.csv";
+pub const INDEX: &str = "index.html";
+pub const SERIES_RECORD: &str = "series.json";
+/// The files that sum up several inputs, which lie beside the inputs' folders.
+pub const OF_BATCH: [&str; 4] = [ALL_PEAKS, SERIES, INDEX, SERIES_RECORD];
 
-/// Held for reading by every open [`Folder`].
-static WRITING: RwLock<()> = RwLock::new(());
-
-/// Makes Ctrl-C and termination wait for the folders that are being written.
-pub fn finish_before_exit() {
-    // This fails where a signal is ignored, as under nohup, and then it should stay so.
-    let _ = ctrlc::try_set_handler(|| {
-        let _alone = WRITING.write();
-        std::process::exit(INTERRUPTED);
-    });
+/// `name`, and then the same with `-2`, `-3`, … before its extension.
+pub fn numbered(name: &str) -> impl Iterator<Item = String> {
+    let (stem, extension) = name.split_once('.').unwrap_or((name, ""));
+    let later = (2..).map(move |number| format!("{stem}-{number}.{extension}"));
+    [name.to_owned()].into_iter().chain(later)
 }
 
-/// Files written under hidden names, which they lose together. Dropping it deletes them.
-pub struct Folder<'a> {
-    path: &'a Path,
-    staged: Vec<(TempPath, String)>,
-    _writing: RwLockReadGuard<'static, ()>,
+/// The first of the [`numbered`] names that is not taken in `folder`.
+pub fn free_name(folder: &Path, name: &str) -> String {
+    numbered(name)
+        .find(|name| !exists(&folder.join(name)))
+        .unwrap_or_default()
 }
 
-impl<'a> Folder<'a> {
-    pub fn open(path: &'a Path) -> Result<Self, Failure> {
-        let writing = WRITING.read().unwrap_or_else(PoisonError::into_inner);
-        fs::create_dir_all(path).map_err(|cause| failure("create the folder", path, &cause))?;
-        Ok(Self {
-            path,
-            staged: Vec::new(),
-            _writing: writing,
-        })
-    }
-
-    pub fn stage(
-        &mut self,
-        name: &str,
-        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> Result<(), Failure> {
-        let write = || {
-            // Unlike a temporary file's, this one's permissions are the user's usual ones.
-            let hidden = tempfile::Builder::new()
-                .suffix(".partial")
-                .make_in(self.path, |path| File::create_new(path))?;
-            let (file, path) = hidden.into_parts();
-            let mut output = BufWriter::with_capacity(BUFFER_BYTES, file);
-            content(&mut output)?;
-            output.flush().map(|()| path)
-        };
-        let path = write().map_err(|cause| failure("write", &self.path.join(name), &cause))?;
-        self.staged.push((path, name.to_owned()));
-        Ok(())
-    }
-
-    /// The checksum of each file so far, by its name.
-    pub fn checksums(&self) -> Value {
-        let staged = self.staged.iter();
-        staged
-            .map(|(path, name)| (name.clone(), checksum(path)))
-            .collect()
-    }
-
-    pub fn publish(self) -> Result<(), Failure> {
-        self.staged.into_iter().try_for_each(|(hidden, name)| {
-            let path = self.path.join(name);
-            hidden
-                .persist(&path)
-                .map_err(|cause| failure("write", &path, &cause.error))
-        })
-    }
+/// Whether a name from a record stays within its folder.
+pub fn is_bare(name: &str) -> bool {
+    Path::new(name).file_name() == Some(name.as_ref())
 }
 
 /// Whether a name is taken, even by a link that leads nowhere.
@@ -102,12 +52,20 @@ pub fn remove(path: &Path) -> Result<(), Failure> {
     }
 }
 
+pub fn rename(from: &Path, to: &Path) -> Result<(), Failure> {
+    fs::rename(from, to).map_err(|cause| failure("write", to, &cause))
+}
+
 /// The CRC-32 of a file, which shows whether it was changed. A pipe, which can be read only once,
 /// has none.
 pub fn checksum(path: &Path) -> Option<String> {
     path.is_file().then_some(())?;
+    checksum_of(File::open(path).ok()?)
+}
+
+pub fn checksum_of(mut content: impl io::Read) -> Option<String> {
     let mut sum = CrcWriter::new(io::sink());
-    io::copy(&mut File::open(path).ok()?, &mut sum).ok()?;
+    io::copy(&mut content, &mut sum).ok()?;
     Some(format!("{:08x}", sum.crc().sum()))
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use super::files::{COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
+use super::files::{ALL_PEAKS, COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
 use crate::input;
 
 /// Each input's stem, with `-2`, `-3`, … after one that an earlier input has or that is `reserved`.
@@ -36,12 +36,7 @@ fn stem(path: &Path) -> &OsStr {
 }
 
 /// A message, if a result would replace one of the inputs.
-pub fn endangered_input(
-    inputs: &[PathBuf],
-    out: &Path,
-    names: &[OsString],
-    combined: &str,
-) -> Option<String> {
+pub fn endangered_input(inputs: &[PathBuf], out: &Path, names: &[OsString]) -> Option<String> {
     let out = out.canonicalize().ok()?;
     let is_output = |path: &PathBuf| {
         let (name, folder) = (
@@ -51,7 +46,7 @@ pub fn endangered_input(
         let is_result = [PEAKS, COMPONENTS, KERNEL, RECORD, REPORT]
             .iter()
             .any(|result| name == *result);
-        (name == combined && folder == out && inputs.len() > 1)
+        (name == ALL_PEAKS && folder == out && inputs.len() > 1)
             || (is_result && names.iter().any(|name| out.join(name) == folder))
     };
     let input = inputs

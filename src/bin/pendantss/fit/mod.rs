@@ -7,13 +7,18 @@ mod files;
 mod fitted;
 mod folders;
 mod method;
+mod outline;
 mod page;
 mod paper;
 mod peak_row;
 mod progress;
 mod record;
+mod seal;
 mod series;
+mod signals;
 mod single;
+mod staging;
+mod summary;
 mod tables;
 
 use std::collections::BTreeMap;
@@ -26,28 +31,29 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
+use self::batch::Cleared;
 use self::earlier::InTheWay;
 use self::progress::Progress;
 use self::series::Member;
-use self::single::Summary;
+use self::summary::Summary;
 use crate::arguments::FitArguments;
 use crate::{Failure, WRONG_USAGE, console, input};
 
 pub fn run(arguments: &FitArguments) -> ExitCode {
     let FitArguments { files, out, .. } = arguments;
-    let names = folders::names(files, &batch::NAMES);
+    let names = folders::names(files, &files::OF_BATCH);
     if let Some(conflict) = arguments
         .conflict()
-        .or_else(|| folders::endangered_input(files, out, &names, batch::ALL_PEAKS))
+        .or_else(|| folders::endangered_input(files, out, &names))
     {
         console::tell(&format!("error: {conflict}"));
         return WRONG_USAGE.into();
     }
-    files::finish_before_exit();
+    signals::watch();
     // An earlier batch's tables go before the first new result, so that not even an interrupted
     // run leaves them beside it.
     let removal = OnceLock::new();
-    let remove_batch = || _ = removal.get_or_init(|| batch::remove_earlier(out, files));
+    let remove_batch = || _ = removal.get_or_init(|| batch::clear_earlier(arguments));
     let (results, mut succeeded) = fit_all(arguments, &names, &remove_batch);
 
     let is_refused_setting = |result: &Result<Summary, Failure>| {
@@ -79,15 +85,23 @@ pub fn run(arguments: &FitArguments) -> ExitCode {
 
     let fitted = results.iter().flatten().count();
     let is_batch = files.len() > 1 && fitted > 0;
-    let removed = removal.into_inner().unwrap_or(Ok(Vec::new())).map(|names| {
-        (!is_batch && !names.is_empty()).then(|| {
-            format!(
-                "an earlier batch's {} would be out of date, and were removed",
-                names.join(", ")
-            )
-        })
-    });
-    tell(&place, removed);
+    match removal.into_inner().unwrap_or(Ok(Cleared::default())) {
+        Ok(Cleared {
+            removed,
+            mut warnings,
+        }) => {
+            if !is_batch && !removed.is_empty() {
+                warnings.push(format!(
+                    "an earlier batch's {} would be out of date, and were removed",
+                    removed.join(", ")
+                ));
+            }
+            warnings
+                .into_iter()
+                .for_each(|warning| tell(&place, Ok(Some(warning))));
+        }
+        Err(cause) => tell(&place, Err(cause)),
+    }
     let mut page =
         (files.len() == 1 && !arguments.no_plot).then(|| out.join(&names[0]).join(files::REPORT));
     if is_batch {

@@ -3,7 +3,7 @@
 use pendantss::io::Trace;
 use serde_json::{Value, json};
 
-use crate::fit::fitted::Fitted;
+use super::fitted::Fitted;
 
 /// The points of all traces together, which keeps the page near 3 MB, and the fewest of one.
 const ALL_POINTS: usize = 120_000;

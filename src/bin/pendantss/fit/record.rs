@@ -1,6 +1,5 @@
 //! run.json and series.json: what was read, how it was fitted, and how that ended.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use pendantss::io::{Axis, Trace};
@@ -13,11 +12,6 @@ use crate::input::Decimal;
 
 /// Rises when a field of any output file is removed or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
-
-pub fn write(output: &mut impl Write, record: &Value) -> io::Result<()> {
-    serde_json::to_writer_pretty(&mut *output, record)?;
-    writeln!(output)
-}
 
 /// The record of one input, but for what concerns its folder.
 pub fn of_run(
@@ -72,8 +66,8 @@ pub fn of_run(
     })
 }
 
-/// The record of a batch, whose other files have these `checksums`.
-pub fn of_series(series: &Series, checksums: Value) -> Value {
+/// The record of a batch, but for its files.
+pub fn of_series(series: &Series) -> Value {
     let inputs = series.members.iter().map(|member| {
         json!({
             "file": member.name,
@@ -90,6 +84,5 @@ pub fn of_series(series: &Series, checksums: Value) -> Value {
         "inputs": inputs.collect::<Vec<_>>(),
         "columns": columns.collect::<Vec<_>>(),
         "warnings": series.warnings,
-        "files": checksums,
     })
 }

@@ -3,28 +3,14 @@
 use std::io::Write;
 use std::path::Path;
 
-use pendantss::analysis::Peak;
-use pendantss::io::Axis;
-
 use super::earlier::{self, Earlier};
-use super::files::{self, COMPONENTS, Folder, KERNEL, PEAKS, RECORD, REPORT};
-use super::series::Outline;
+use super::files::{self, COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
+use super::outline::Outline;
+use super::staging::{self, Staging};
+use super::summary::Summary;
 use super::{method, page, record, tables};
 use crate::arguments::FitArguments;
 use crate::{Failure, input};
-
-/// What is kept of an input once its files are written.
-pub struct Summary {
-    pub peaks: Vec<Peak>,
-    pub axes: [Axis; 2],
-    pub warnings: Vec<String>,
-    /// Warnings about the folder, which say nothing of the result.
-    pub notices: Vec<String>,
-    /// The peak table for the terminal.
-    pub table: String,
-    /// The trace for the page of a batch.
-    pub outline: Option<Outline>,
-}
 
 /// Fits the input at `path` and writes its results. `before_writing` is called once they exist.
 pub fn fit(
@@ -34,6 +20,7 @@ pub fn fit(
     observer: &mut dyn FnMut(f64),
     before_writing: impl FnOnce(),
 ) -> Result<Summary, Failure> {
+    staging::recover(place)?;
     let trace = arguments.reading.read(path)?;
     let checksum = (!input::is_standard_input(path))
         .then(|| files::checksum(path))
@@ -61,7 +48,7 @@ pub fn fit(
     record["replaced"] = replaced.into();
 
     before_writing();
-    let mut folder = Folder::open(place)?;
+    let mut folder = Staging::open(place)?;
     folder.stage(PEAKS, |output| tables::peaks(output, fitted.result.peaks()))?;
     folder.stage(COMPONENTS, |output| {
         tables::components(output, &trace, &fitted)
@@ -72,19 +59,13 @@ pub fn fit(
             output.write_all(report.to_html().as_bytes())
         })?;
     }
-    record["files"] = folder.checksums();
-    folder.stage(RECORD, |output| record::write(output, &record))?;
-    if arguments.no_plot && earlier.owns(REPORT) {
-        // An earlier run's report would not match the new tables.
-        files::remove(&place.join(REPORT))?;
-    } else if arguments.no_plot && files::exists(&place.join(REPORT)) {
-        let report = place.join(REPORT);
+    notices.extend(folder.publish(RECORD, record)?);
+    if arguments.no_plot && files::exists(&place.join(REPORT)) {
         notices.push(format!(
             "{} is not from this run, and was kept",
-            report.display()
+            place.join(REPORT).display()
         ));
     }
-    folder.publish()?;
     earlier::remove_outdated(place, path)?;
 
     let inputs = arguments.files.len();

@@ -7,8 +7,8 @@ use pendantss::io::Trace;
 
 use super::fitted::Fitted;
 use super::peak_row::{PEAK_COLUMNS, write_peak};
-use super::single::Summary;
-use crate::numbers::write_row;
+use super::summary::Summary;
+use crate::numbers::{text_cell, write_row};
 
 pub fn peaks(output: &mut impl Write, peaks: &[Peak]) -> io::Result<()> {
     writeln!(output, "{PEAK_COLUMNS}")?;
@@ -66,18 +66,4 @@ pub fn combined<'a>(
         }
     }
     Ok(())
-}
-
-/// A cell as RFC 4180 quotes it. An apostrophe keeps a spreadsheet from running it as a formula.
-pub fn text_cell(text: &str) -> String {
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        "'"
-    } else {
-        ""
-    };
-    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
-        format!("\"{guard}{}\"", text.replace('"', "\"\""))
-    } else {
-        format!("{guard}{text}")
-    }
 }

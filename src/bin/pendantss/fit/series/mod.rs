@@ -1,7 +1,6 @@
 //! The inputs of a batch side by side: a column of areas for each peak, and a page to compare them.
 
 mod matching;
-mod outline;
 mod page;
 
 use std::collections::BTreeSet;
@@ -12,11 +11,9 @@ use std::path::Path;
 use pendantss::analysis::Peak;
 
 use self::matching::Column;
-pub use self::outline::Outline;
-use super::single::Summary;
-use super::tables::text_cell;
+use super::summary::Summary;
 use crate::Failure;
-use crate::numbers::write_row;
+use crate::numbers::{text_cell, write_row};
 
 /// An input of the batch.
 pub struct Member<'a> {

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::{Group, Series};
 use crate::fit::files::REPORT;
-use crate::fit::single::Summary;
+use crate::fit::outline::Outline;
+use crate::fit::summary::Summary;
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -184,7 +185,7 @@ fn plot(group: &Group) -> Value {
         "yName": label(1, "Signal", y_unit(group)),
         "descending": outlines().all(|outline| outline.is_descending),
         "columns": columns.collect::<Vec<_>>(),
-        "traces": outlines().map(super::Outline::to_json).collect::<Vec<_>>(),
+        "traces": outlines().map(Outline::to_json).collect::<Vec<_>>(),
     })
 }
 
