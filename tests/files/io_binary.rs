@@ -184,7 +184,8 @@ fn variables_and_columns_have_the_same_x() {
     let peak: Vec<f64> = x.iter().map(|x| (-(x - 5.0).powi(2)).exp()).collect();
     let shuffled: Vec<f64> = (0..40).map(|n| x[n * 17 % 40]).collect();
     // The names, the columns, and which of them are x and y.
-    let cases: [(&[&str], &[&[f64]], [usize; 2]); 5] = [
+    type Case<'a> = (&'a [&'a str], &'a [&'a [f64]], [usize; 2]);
+    let cases: [Case; 5] = [
         (&["baseline", "t", "y"], &[&baseline, &x, &y], [1, 2]),
         (&["T", "nu"], &[&peak, &x], [1, 0]),
         (&["t", "q", "y"], &[&peak, &x, &y], [1, 2]),

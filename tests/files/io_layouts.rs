@@ -23,8 +23,11 @@ fn long_form() -> String {
     )
 }
 
+/// A row from a label, an x and a y.
+type Layout = fn(&str, f64, f64) -> String;
+
 /// Three traces below each other, which are one, two and three times the signal.
-fn labelled(labels: [&str; 3], row: fn(&str, f64, f64) -> String) -> String {
+fn labelled(labels: [&str; 3], row: Layout) -> String {
     let trace = |(times, label)| rows(|x, y| row(label, x, f64::from(times) * y));
     (1..).zip(labels).map(trace).collect()
 }
@@ -191,7 +194,7 @@ fn long_form_has_a_trace_for_each_label() {
 
 #[test]
 fn labels_may_be_numbers_or_mix_them_with_words() {
-    let layouts: [(&str, fn(&str, f64, f64) -> String); 2] = [
+    let layouts: [(&str, Layout); 2] = [
         ("vial,t,v", |label, x, y| format!("{label},{x},{y}")),
         ("t,vial,v", |label, x, y| format!("{x},{label},{y}")),
     ];
@@ -429,7 +432,7 @@ fn dates_are_read_in_the_order_that_keeps_them_steady() {
     let days = |text: String| Vec::from_iter(read(text).x().iter().map(|x| x / 86_400.0));
     // Daily, from 20 February of a leap year.
     let date = |n: usize| if n < 10 { (2, 20 + n) } else { (3, n - 9) };
-    let forms: [fn((usize, usize)) -> String; 6] = [
+    let forms: [fn((usize, usize)) -> _; 6] = [
         |(m, d)| format!("24-{m:02}-{d:02}"),
         |(m, d)| format!("24/{m:02}/{d:02} 12:00"),
         |(m, d)| format!("{d:02}.{m:02}.24"),

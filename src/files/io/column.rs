@@ -150,15 +150,10 @@ pub(super) fn find<'a>(
         }
     };
     // A title that covers a signal and its axes means the signal.
-    if found.len() > 1 && found.iter().all(|place| place.table == found[0].table) {
-        if let [signal] = found
-            .iter()
-            .copied()
-            .filter(|place| varies(place))
-            .collect::<Vec<_>>()[..]
-        {
-            found = vec![signal];
-        }
+    if found.iter().all(|place| place.table == found[0].table)
+        && let [signal] = Vec::from_iter(found.iter().copied().filter(|place| varies(place)))[..]
+    {
+        found = vec![signal];
     }
     match found[..] {
         [place] => Ok(place),
