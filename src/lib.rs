@@ -16,7 +16,7 @@
 //! losses and potentials, which are compiled into their terms.
 //!
 //! [`check`] tests a part of your own. [`models`] has whole methods in one call, and [`analysis`] finds
-//! the peaks of a measured signal with nothing to tune.
+//! the peaks of a measured signal with nothing to tune. [`series`] turns the peaks of several into amounts.
 //!
 //! ```
 //! use pendantss::{models::Pendantss, simulate::Recipe};
@@ -66,7 +66,7 @@ pub use files::io;
 #[cfg(feature = "report")]
 pub use files::report;
 pub use lab::*;
-pub use methods::{analysis, models};
+pub use methods::{analysis, models, series};
 #[cfg(feature = "autodiff")]
 pub use num_dual;
 pub use num_traits;

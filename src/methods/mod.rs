@@ -2,6 +2,7 @@
 
 pub mod analysis;
 pub mod models;
+pub mod series;
 
 mod detrend;
 mod pendantss;

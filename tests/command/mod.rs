@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod amounts;
 mod analysis;
 mod bench;
 mod cli;

@@ -272,18 +272,63 @@ fn a_file_beyond_a_limit_is_refused_in_little_memory_and_spares_its_batch() {
         ("read long.csv --list", &["1 GiB"]),
         ("read - --list < long.csv", &["1 GiB"]),
     ] {
-        let output = std::process::Command::new("sh")
-            .args(["-c", &format!("ulimit -v 500000; exec \"$0\" {line}")])
-            .arg(env!("CARGO_BIN_EXE_pendantss"))
-            .current_dir(bench.path(""))
-            .output()
-            .unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(output.status.code(), Some(1), "{message}");
+        let message = refusal_within(&bench, 500, line);
         assert!(
             causes.iter().all(|cause| message.contains(cause)),
             "{message}"
         );
     }
     assert!(bench.path("o/a/peaks.csv").exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_small_arrays_and_a_dense_signal_are_refused_where_memory_is_short() {
+    let bench = bench();
+    // A MATLAB cell array, each of whose cells has the three bytes 5, 2, 7.
+    const CELLS: u32 = 200_000;
+    let start = |length: u32, class: u32, count: u32| {
+        [14, length, 6, 8, class, 0, 5, 8, 1, count, 0x1_0001, 0x63]
+    };
+    let cell = [&start(48, 6, 3)[..], &[0x3_0002, 0x07_0205]].concat();
+    let words = [
+        start(40 + 56 * CELLS, 1, CELLS).into(),
+        cell.repeat(CELLS as usize),
+    ]
+    .concat();
+    let mut file = format!("{:124}\0\x01IM", "MATLAB 5.0 MAT-file").into_bytes();
+    file.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+    fs::write(bench.path("cells.mat"), file).unwrap();
+    assert!(
+        bench
+            .run("read cells.mat", 0)
+            .1
+            .contains("of 200000 columns")
+    );
+
+    let dense =
+        (0..200_000).map(|n| format!("{}\n", [0, 3, 60, 99, 60, 3][n % 20 % 6] + n * n % 3));
+    put(&bench, "dense.csv", &String::from_iter(dense));
+    for input in ["cells.mat", "dense.csv"] {
+        let message = refusal_within(&bench, 150, &format!("fit {input} a.csv --out o --jobs 1"));
+        assert!(message.contains("beyond the system's limit"), "{message}");
+        assert!(message.contains("Fitted 1 of 2"), "{message}");
+    }
+}
+
+/// Standard error of a run that has so many `megabytes`, and must end with 1.
+#[cfg(target_os = "linux")]
+fn refusal_within(bench: &Bench, megabytes: u32, line: &str) -> String {
+    let output = std::process::Command::new("sh")
+        .args([
+            "-c",
+            &format!("ulimit -v {megabytes}000; exec \"$0\" {line}"),
+        ])
+        .arg(env!("CARGO_BIN_EXE_pendantss"))
+        .current_dir(bench.path(""))
+        .output()
+        .unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(1), "{message}");
+    message.into_owned()
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use approx::assert_relative_eq;
 
 use super::bench::{Bench, peaks_at};
+use crate::files::report::between;
 
 #[test]
 fn drifting_peaks_share_a_column_and_an_absent_one_is_empty() {
@@ -58,6 +59,63 @@ fn peaks_in_different_units_are_not_matched() {
             .text("o/series.csv")
             .starts_with("file,area_at_100.0_s,area_at_100.0_min\n")
     );
+}
+
+#[test]
+fn the_page_shows_errors_and_flags_and_says_each_kind_of_warning_once() {
+    // Each run starts later and lacks more values, so the warnings of one kind differ in their numbers.
+    let run = |n: usize| {
+        let signal = peaks_at(&[(100.0, 50.0), (297.0, 50.0)]);
+        let rows = (n..).zip(signal.lines().skip(1));
+        let rows = rows.map(|(x, row)| format!("{x},{}\n", row.split_once(',').unwrap().1));
+        String::from_iter(rows).replacen("\n20,", &format!("\n{}20,", "19.5,\n".repeat(n)), 1)
+    };
+    let bench = Bench::with(&[("a.csv", &run(1)), ("b.csv", &run(2)), ("c.csv", &run(3))]);
+    bench.run("fit a.csv b.csv c.csv --out o", 0);
+    let page = bench.text("o/index.html");
+    let error: f64 = between(&page, "<span class=\"error\">± ", "<")
+        .parse()
+        .unwrap();
+    assert_relative_eq!(
+        error,
+        bench.column("o/a/peaks.csv", "area_sd")[0],
+        max_relative = 0.05
+    );
+    assert!(page.contains("</sup>&nbsp;cut"));
+    let warnings = bench.json("o/a/run.json")["warnings"]
+        .as_array()
+        .unwrap()
+        .len();
+    let shown = between(&page, "id=\"warnings\"", "<footer>");
+    assert_eq!(shown.matches("<b>3 times</b>").count(), warnings, "{shown}");
+}
+
+#[test]
+fn inputs_of_one_name_are_titled_by_the_folder_that_tells_them_apart() {
+    let signal = peaks_at(&[(100.0, 50.0)]);
+    let names = ["lab/A.D/FID1A.csv", "lab/B.D/FID1A.csv", "lab/B.D/TCD.csv"];
+    let bench = Bench::with(&names.map(|name| (name, &*signal)));
+    bench.run(&format!("fit {} --out o", names.join(" ")), 0);
+    for (folder, title) in [
+        ("FID1A", "A.D/FID1A.csv"),
+        ("FID1A-2", "B.D/FID1A.csv"),
+        ("TCD", "TCD.csv"),
+    ] {
+        let title = title.replace('/', std::path::MAIN_SEPARATOR_STR);
+        assert_eq!(
+            between(
+                &bench.text(&format!("o/{folder}/report.html")),
+                "<h1>",
+                "</h1>"
+            ),
+            title
+        );
+        assert!(
+            bench
+                .text("o/index.html")
+                .contains(&format!("\"{folder}/report.html\">{title}<"))
+        );
+    }
 }
 
 #[cfg(unix)]

@@ -7,10 +7,12 @@
 use std::io::{Cursor, Read, Write};
 
 use pendantss::io::{DecimalMark, Reader};
+use pendantss::series::Calibration;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::{collection, option};
 
+use super::standards::{INPUTS, TABLE};
 use crate::support::seeded;
 
 /// What the readers look for, and the numbers at which arithmetic fails.
@@ -202,5 +204,20 @@ proptest! {
             (include_bytes!("fixtures/arrays.npz"), ".npy"),
         ][kind];
         assert_sound(&reader, &repacked(archive, part, |bytes| edited(bytes, edits.clone())));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn a_mutated_table_gives_sound_standards_or_an_error(edits in edits()) {
+        match Reader::new().read_standards(&edited(TABLE.into(), edits)[..], &INPUTS) {
+            Ok(found) => {
+                let runs = [&[][..]; INPUTS.len()];
+                assert!(!Calibration::new().quantify(&runs, &found.rows).unwrap().is_empty());
+            }
+            Err(error) => assert!(!error.to_string().contains(char::is_control), "{error}"),
+        }
     }
 }

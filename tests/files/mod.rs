@@ -11,6 +11,8 @@ mod io_fuzz;
 #[cfg(feature = "io")]
 mod io_layouts;
 #[cfg(feature = "report")]
-mod report;
+pub mod report;
 #[cfg(feature = "io")]
 mod signal;
+#[cfg(feature = "io")]
+mod standards;

@@ -47,7 +47,7 @@ fn with_markup(report: Report) -> String {
     report.setting(MARKUP, MARKUP).warning(MARKUP).to_html()
 }
 
-fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
+pub fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
     text.split_once(start)
         .and_then(|(_, rest)| rest.split_once(end))
         .unwrap_or_else(|| panic!("no {start}"))
@@ -124,7 +124,7 @@ fn samples_that_are_not_the_results_are_refused() {
 }
 
 /// The page's elements once headless Chromium has run it, and then `actions`.
-fn rendered(page: &str, fragment: &str, actions: &str) -> String {
+pub fn rendered(page: &str, fragment: &str, actions: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("report.html");
     let watch =

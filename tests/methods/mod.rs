@@ -5,3 +5,4 @@ mod detrending;
 mod measured;
 mod pendantss_model;
 mod reference;
+mod series;

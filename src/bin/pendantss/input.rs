@@ -1,10 +1,11 @@
 //! The reading options, and the files that they apply to.
 
+use std::fs::File;
 use std::io::stdin;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use pendantss::io::{Column, ColumnSummary, DecimalMark, Error, Reader, Trace};
+use pendantss::io::{Column, ColumnSummary, DecimalMark, Error, Reader, Standards, Trace};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -83,6 +84,10 @@ impl ReadingOptions {
         } else {
             self.reader().list_file(path)
         }
+    }
+
+    pub fn standards(&self, table: &Path, inputs: &[PathBuf]) -> Result<Standards, Error> {
+        self.reader().read_standards(File::open(table)?, inputs)
     }
 
     fn reader(&self) -> Reader {

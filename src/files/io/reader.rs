@@ -14,6 +14,7 @@ use super::limits::{read_all, unpack};
 use super::number::DecimalMark;
 use super::scans;
 use super::select::{Selection, XChoice};
+use super::standards::{self, Standards};
 use super::table::Table;
 use super::trace::{ColumnSummary, Format, Trace};
 use super::{
@@ -130,10 +131,58 @@ impl Reader {
         ))
     }
 
-    fn parse(&self, mut bytes: Vec<u8>) -> Result<Contents> {
-        if bytes.starts_with(GZIP_SIGNATURE) {
-            bytes = unpack(|| MultiGzDecoder::new(&bytes[..]), &mut 0)?;
-        }
+    /// Reads a table of standards, as text or as a workbook, with the columns `file`, `compound`,
+    /// `position` and `amount`. Its `file` is the path, the name or the stem of one of the `inputs`, whose
+    /// place becomes the standard's run. Only [`decimal`](Self::decimal) and [`encoding`](Self::encoding)
+    /// apply.
+    ///
+    /// ```
+    /// let table = "File;Compound;Position;Amount (mM)\nLow;lactose;13,7;0,5\n";
+    /// let inputs = ["runs/milk.csv", "runs/low.csv"];
+    /// let standards = pendantss::io::Reader::new().read_standards(table.as_bytes(), &inputs)?;
+    /// assert_eq!((standards.rows[0].run, standards.rows[0].amount), (1, 0.5));
+    /// # Ok::<(), pendantss::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `source` fails or holds no such table, or a row has a mistake. The message names the row.
+    pub fn read_standards(
+        &self,
+        source: impl Read,
+        inputs: &[impl AsRef<Path>],
+    ) -> Result<Standards> {
+        let bytes = unzipped(read_all(source, 0)?)?;
+        let mut is_guessed = false;
+        let sheets = if workbook::is_compound(&bytes) {
+            workbook::texts(&bytes, workbook::Kind::Xls, bytes.len())?
+        } else if archive::recognises(&bytes) {
+            match archive::read(&bytes)? {
+                Archive::Workbook(sheets) => sheets,
+                Archive::Arrays(_) => Vec::new(),
+            }
+        } else {
+            let text = text::decode(bytes, self.encoding.as_deref())?;
+            is_guessed = text.guessed;
+            vec![(String::new(), text.content)]
+        };
+        let sheets: Vec<String> = sheets.into_iter().map(|(_, text)| text).collect();
+        let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+        let mut table = standards::read(&sheets, &inputs, self.layout.decimal)?;
+        let mut names = table
+            .rows
+            .iter()
+            .map(|row| &row.compound)
+            .chain(&table.unit);
+        let guessed = names.find(|name| is_guessed && !name.is_ascii());
+        table
+            .notes
+            .extend(guessed.map(|name| guessed_encoding(name)));
+        Ok(table)
+    }
+
+    fn parse(&self, bytes: Vec<u8>) -> Result<Contents> {
+        let bytes = unzipped(bytes)?;
         let ((format, found), guessed_encoding) = match self.parse_binary(&bytes)? {
             Some(found) => (found, false),
             None => {
@@ -209,10 +258,7 @@ impl Reader {
         let mut trace = self.selection.apply(contents.tables, contents.format)?;
         let names = format!("{}, {}", trace.x_axis, trace.title);
         if contents.guessed_encoding && !names.is_ascii() {
-            trace.notes.push(format!(
-                "the names {} were read as Windows-1252; if they look wrong, give --encoding",
-                text::quote(&names)
-            ));
+            trace.notes.push(guessed_encoding(&names));
         }
         Ok(trace)
     }
@@ -222,4 +268,18 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     read_all(file, size)
+}
+
+fn unzipped(bytes: Vec<u8>) -> Result<Vec<u8>> {
+    if bytes.starts_with(GZIP_SIGNATURE) {
+        return unpack(|| MultiGzDecoder::new(&bytes[..]), &mut 0);
+    }
+    Ok(bytes)
+}
+
+fn guessed_encoding(names: &str) -> String {
+    format!(
+        "the names {} were read as Windows-1252; if they look wrong, give --encoding",
+        text::quote(names)
+    )
 }

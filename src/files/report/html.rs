@@ -4,7 +4,7 @@ use super::table::PeakTable;
 use super::{Report, data};
 
 const TEMPLATE: &str = include_str!("page.html");
-const STYLE: &str = include_str!("page.css");
+const STYLE: &str = concat!(include_str!("shared.css"), include_str!("page.css"));
 const SCRIPT: &str = concat!(include_str!("plot.js"), "\n", include_str!("page.js"));
 
 pub(super) fn page(report: &Report) -> String {

@@ -1,4 +1,4 @@
-// Axes and curves in SVG. Nothing here knows of peaks.
+// Axes and curves in SVG. The report and the page of a series share them.
 
 /** Appends an SVG element. Text goes in as text, never as markup. */
 function add(parent, name, attributes, text = "") {
@@ -126,7 +126,7 @@ class Plot {
         pen = "L";
       }
     }
-    add(this.area, "path", { class: name, d: path });
+    return add(this.area, "path", { class: name, d: path });
   }
 
   /** Marks each sample, once they are far enough apart to be seen. */

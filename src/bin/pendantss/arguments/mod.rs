@@ -1,6 +1,7 @@
 //! The command line. The doc comments here are the text of `--help`.
 
 mod auto;
+mod calibration;
 mod paper;
 
 use std::num::NonZeroUsize;
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 pub use self::auto::*;
+pub use self::calibration::CalibrationOptions;
 use self::paper::PaperOptions;
 use crate::input::{ReadingOptions, parse_range};
 
@@ -22,6 +24,7 @@ const FIT_EXAMPLES: &str = "\
 Examples:
   pendantss fit run.csv
   pendantss fit runs/*.cdf --out results
+  pendantss fit runs/*.cdf --standards standards.csv
   pendantss fit export.txt --column \"Detector B\" --range 5:20
   pendantss fit transmittance.jdx --polarity negative
   pendantss fit signal.csv --method paper --p 0.75 --level-ends
@@ -97,6 +100,8 @@ pub struct FitArguments {
     #[command(flatten)]
     pub reading: ReadingOptions,
     #[command(flatten)]
+    pub calibration: CalibrationOptions,
+    #[command(flatten)]
     pub auto: AutoOptions,
     #[command(flatten)]
     pub paper: PaperOptions,
@@ -118,6 +123,11 @@ fn non_negative(text: &str) -> Result<f64, &'static str> {
 }
 
 impl FitArguments {
+    /// Whether the inputs are summed up beside their folders.
+    pub fn is_batch(&self) -> bool {
+        self.files.len() > 1 || self.calibration.standards.is_some()
+    }
+
     /// The options of `method` alone that were given, by their names in run.json.
     pub fn given_for(&self, method: Method) -> Vec<&'static str> {
         let options = match method {

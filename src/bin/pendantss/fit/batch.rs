@@ -6,8 +6,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::earlier::Earlier;
-use super::files::{self, ALL_PEAKS, INDEX, SERIES, SERIES_RECORD};
-use super::series::{Member, Series};
+use super::files::{self, ALL_PEAKS, AMOUNTS, INDEX, SERIES, SERIES_RECORD};
+use super::series::{self, Amounts, Series};
 use super::staging::{self, Staging};
 use super::{record, tables};
 use crate::Failure;
@@ -31,7 +31,11 @@ pub fn clear_earlier(arguments: &FitArguments) -> Result<Cleared, Failure> {
     }
     let is_input = |name: &str| {
         let own = out.join(name).canonicalize().ok();
-        (arguments.files.iter()).any(|path| path.canonicalize().ok() == own)
+        (arguments
+            .files
+            .iter()
+            .chain(&arguments.calibration.standards))
+        .any(|path| path.canonicalize().ok() == own)
     };
     let (mut removed, mut warnings) = (Vec::new(), Vec::new());
     for batch in batches {
@@ -48,10 +52,15 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
-pub fn write(arguments: &FitArguments, members: &[Member]) -> Result<Written, Failure> {
+pub fn write(
+    arguments: &FitArguments,
+    series: &Series,
+    amounts: Option<&Amounts>,
+) -> Result<Written, Failure> {
     let out = &arguments.out;
-    let series = Series::new(members);
     let mut warnings = series.warnings.clone();
+    warnings.extend(amounts.iter().flat_map(|amounts| amounts.warnings.clone()));
+    let record = record::of_series(series, amounts, &warnings);
     let mut free = |usual: &str| {
         let name = files::free_name(out, usual);
         if name != usual {
@@ -64,17 +73,22 @@ pub fn write(arguments: &FitArguments, members: &[Member]) -> Result<Written, Fa
     };
 
     let mut folder = Staging::open(out)?;
-    let fitted = (members.iter()).filter_map(|member| Some((&*member.name, member.result.ok()?)));
+    let fitted =
+        (series.members.iter()).filter_map(|member| Some((&*member.name, member.result.ok()?)));
     folder.stage(&free(ALL_PEAKS), |output| tables::combined(output, fitted))?;
     let table = free(SERIES);
     folder.stage(&table, |output| series.write_table(output))?;
+    let amounts = amounts.map(|amounts| (amounts, free(AMOUNTS)));
+    if let Some((amounts, name)) = &amounts {
+        folder.stage(name, |output| amounts.write_table(output))?;
+    }
     let page = (!arguments.no_plot).then(|| free(INDEX));
     if let Some(page) = &page {
         folder.stage(page, |output| {
-            output.write_all(series.to_html(&table).as_bytes())
+            output.write_all(series::page(series, &table, amounts.as_ref()).as_bytes())
         })?;
     }
-    folder.publish(&free(SERIES_RECORD), record::of_series(&series))?;
+    folder.publish(&free(SERIES_RECORD), record)?;
     Ok(Written {
         page: page.map(|name| out.join(name)),
         warnings,

@@ -16,10 +16,11 @@ pub const REPORT: &str = "report.html";
 
 pub const ALL_PEAKS: &str = "all_peaks.csv";
 pub const SERIES: &str = "series.csv";
+pub const AMOUNTS: &str = "amounts.csv";
 pub const INDEX: &str = "index.html";
 pub const SERIES_RECORD: &str = "series.json";
 /// The files that sum up several inputs, which lie beside the inputs' folders.
-pub const OF_BATCH: [&str; 4] = [ALL_PEAKS, SERIES, INDEX, SERIES_RECORD];
+pub const OF_BATCH: [&str; 5] = [ALL_PEAKS, SERIES, AMOUNTS, INDEX, SERIES_RECORD];
 
 /// `name`, and then the same with `-2`, `-3`, … before its extension.
 pub fn numbered(name: &str) -> impl Iterator<Item = String> {

@@ -1,8 +1,8 @@
-//! A folder of its own for each input.
+//! A folder and a title of its own for each input.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::files::{ALL_PEAKS, COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
 use crate::input;
@@ -24,6 +24,27 @@ pub fn names(inputs: &[PathBuf], reserved: &[&str]) -> Vec<OsString> {
         name
     };
     inputs.iter().map(name).collect()
+}
+
+/// Each input's name, with as many of its folders as tell it from the others. A page may be sent on, so it
+/// shows no more of them.
+pub fn titles(inputs: &[PathBuf]) -> Vec<String> {
+    let paths: Vec<Vec<Component>> = (inputs.iter())
+        .map(|path| {
+            path.components()
+                .filter(|part| *part != Component::CurDir)
+                .collect()
+        })
+        .collect();
+    let mut sharing: HashMap<&[Component], usize> = HashMap::new();
+    for path in HashSet::<&Vec<Component>>::from_iter(&paths) {
+        (0..path.len()).for_each(|start| *sharing.entry(&path[start..]).or_default() += 1);
+    }
+    let title = |path: &Vec<Component>| {
+        let start = (0..path.len()).rfind(|&start| sharing[&path[start..]] == 1);
+        input::name_of(&PathBuf::from_iter(&path[start.unwrap_or(0)..]))
+    };
+    paths.iter().map(title).collect()
 }
 
 fn stem(path: &Path) -> &OsStr {

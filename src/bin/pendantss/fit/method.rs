@@ -10,16 +10,12 @@ use super::{auto, paper};
 use crate::Failure;
 use crate::arguments::{FitArguments, Method};
 
-/// About what a fit and its report hold for each sample.
-const BYTES_PER_SAMPLE: usize = 160;
-
 /// The trace as the method saw it, with the excluded samples missing, and the method's result.
 pub fn fit<'a>(
     arguments: &FitArguments,
     trace: &'a Trace,
     observer: &mut dyn FnMut(f64),
 ) -> Result<(Cow<'a, Trace>, Fitted), Failure> {
-    check_memory(trace.x().len())?;
     let mut included = Cow::Borrowed(trace);
     for &(from, to) in &arguments.exclude {
         included = Cow::Owned(included.into_owned().excluding(from, to)?);
@@ -42,19 +38,4 @@ pub fn fit<'a>(
         fitted.warnings.splice(..0, warning.map(String::from));
     }
     Ok((included, fitted))
-}
-
-/// Refuses a fit for which the system has too little memory, as running out would end the batch.
-fn check_memory(samples: usize) -> Result<(), Failure> {
-    let (mut trial, bytes) = (Vec::<u8>::new(), BYTES_PER_SAMPLE * samples);
-    let reserved = trial.try_reserve_exact(bytes);
-    // The compiler may otherwise take an unused allocation to have succeeded.
-    std::hint::black_box(&trial);
-    Ok(reserved.map_err(|_| {
-        format!(
-            "fitting {samples} samples needs about {} MB of memory, which is beyond the system's \
-             limit; --range keeps fewer",
-            bytes / 1_000_000
-        )
-    })?)
 }

@@ -6,6 +6,7 @@ mod earlier;
 mod files;
 mod fitted;
 mod folders;
+mod memory;
 mod method;
 mod outline;
 mod page;
@@ -26,6 +27,7 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -34,7 +36,7 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 use self::batch::Cleared;
 use self::earlier::InTheWay;
 use self::progress::Progress;
-use self::series::Member;
+use self::series::{Amounts, Member, Series};
 use self::summary::Summary;
 use crate::arguments::FitArguments;
 use crate::{Failure, WRONG_USAGE, console, input};
@@ -49,12 +51,26 @@ pub fn run(arguments: &FitArguments) -> ExitCode {
         console::tell(&format!("error: {conflict}"));
         return WRONG_USAGE.into();
     }
+    let read = |table: &PathBuf| {
+        let standards = arguments.reading.standards(table, files);
+        standards.inspect_err(|cause| console::error(&table.display().to_string(), cause))
+    };
+    let Ok(standards) = arguments
+        .calibration
+        .standards
+        .as_ref()
+        .map(read)
+        .transpose()
+    else {
+        return WRONG_USAGE.into();
+    };
+    let titles = folders::titles(files);
     signals::watch();
     // An earlier batch's tables go before the first new result, so that not even an interrupted
     // run leaves them beside it.
     let removal = OnceLock::new();
     let remove_batch = || _ = removal.get_or_init(|| batch::clear_earlier(arguments));
-    let (results, mut succeeded) = fit_all(arguments, &names, &remove_batch);
+    let (results, mut succeeded) = fit_all(arguments, &names, &titles, &remove_batch);
 
     let is_refused_setting = |result: &Result<Summary, Failure>| {
         let cause = result.as_ref().err().and_then(|cause| cause.downcast_ref());
@@ -79,12 +95,12 @@ pub fn run(arguments: &FitArguments) -> ExitCode {
             tell(&input::name_of(path), outcome);
         }
     }
-    if files.len() > 1 {
+    if arguments.is_batch() {
         remove_batch();
     }
 
     let fitted = results.iter().flatten().count();
-    let is_batch = files.len() > 1 && fitted > 0;
+    let is_batch = arguments.is_batch() && fitted > 0;
     match removal.into_inner().unwrap_or(Ok(Cleared::default())) {
         Ok(Cleared {
             removed,
@@ -105,7 +121,22 @@ pub fn run(arguments: &FitArguments) -> ExitCode {
     let mut page =
         (files.len() == 1 && !arguments.no_plot).then(|| out.join(&names[0]).join(files::REPORT));
     if is_batch {
-        match batch::write(arguments, &members(arguments, &names, &results)) {
+        let members = members(arguments, &names, &titles, &results);
+        let series = Series::new(&members);
+        let amounts = standards.map(|table| Amounts::new(&series, &arguments.calibration, table));
+        let amounts =
+            amounts.and_then(|found| found.map_err(|cause| tell(&place, Err(cause.into()))).ok());
+        if let Some(amounts) = &amounts {
+            if !arguments.quiet
+                && !console::print(|output| write!(output, "\n{}", amounts.to_text()))
+            {
+                tell(&place, Err("the amounts could not be printed".into()));
+            }
+            amounts
+                .failures()
+                .for_each(|cause| tell(&place, Err(cause.into())));
+        }
+        match batch::write(arguments, &series, amounts.as_ref()) {
             Ok(written) => {
                 page = written.page;
                 (written.warnings.into_iter()).for_each(|warning| tell(&place, Ok(Some(warning))));
@@ -132,15 +163,16 @@ pub fn run(arguments: &FitArguments) -> ExitCode {
 fn members<'a>(
     arguments: &FitArguments,
     folders: &'a [OsString],
+    titles: &'a [String],
     results: &'a [Result<Summary, Failure>],
 ) -> Vec<Member<'a>> {
-    (arguments.files.iter().zip(folders).zip(results))
-        .map(|((path, folder), result)| Member {
-            name: input::name_of(path),
-            folder,
-            result: result.as_ref(),
-        })
-        .collect()
+    let member = |place: usize| Member {
+        name: input::name_of(&arguments.files[place]),
+        title: &titles[place],
+        folder: &folders[place],
+        result: results[place].as_ref(),
+    };
+    (0..results.len()).map(member).collect()
 }
 
 /// Each input's result, and whether all could be printed. They are printed in the inputs' order,
@@ -148,6 +180,7 @@ fn members<'a>(
 fn fit_all(
     arguments: &FitArguments,
     names: &[OsString],
+    titles: &[String],
     before_writing: &(dyn Fn() + Sync),
 ) -> (Vec<Result<Summary, Failure>>, bool) {
     let progress = Progress::new(names.len(), arguments.quiet);
@@ -160,6 +193,7 @@ fn fit_all(
             single::fit(
                 arguments,
                 path,
+                &titles[index],
                 &folder,
                 &mut |share| observer.reach(share),
                 before_writing,
@@ -212,6 +246,7 @@ fn show(arguments: &FitArguments, index: usize, result: &Result<Summary, Failure
             summary
                 .warnings
                 .iter()
+                .map(|remark| &remark.text)
                 .chain(&summary.notices)
                 .for_each(|warning| console::warning(&name, warning));
             return printed;

@@ -1,7 +1,5 @@
 //! The report of one input, with the file's names and the run's settings.
 
-use std::path::Path;
-
 use pendantss::Result;
 use pendantss::io::Trace;
 use pendantss::report::Report;
@@ -9,11 +7,10 @@ use serde_json::Value;
 
 use super::fitted::{Fitted, Unit};
 use crate::arguments::{FitArguments, Method};
-use crate::input;
 
 pub fn report<'a>(
     arguments: &FitArguments,
-    path: &Path,
+    title: &str,
     trace: &'a Trace,
     fitted: &'a Fitted,
 ) -> Result<Report<'a>> {
@@ -25,8 +22,7 @@ pub fn report<'a>(
     let mut report = Report::new(x, y, &fitted.result)?
         .x_axis(trace.x_axis().name().unwrap_or(""), x_unit)
         .y_axis(trace.y_axis().name().unwrap_or(""), y_unit)
-        // The page may be sent on, so it names the file without the folders above it.
-        .title(input::name_of(path.file_name().map_or(path, Path::new)))
+        .title(title)
         .subtitle(if trace.title() == trace.y_axis().to_string() {
             ""
         } else {

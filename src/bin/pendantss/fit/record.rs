@@ -6,7 +6,7 @@ use pendantss::io::{Axis, Trace};
 use serde_json::{Map, Value, json};
 
 use super::fitted::Fitted;
-use super::series::Series;
+use super::series::{Amounts, Series};
 use crate::arguments::{FitArguments, Method};
 use crate::input::Decimal;
 
@@ -67,7 +67,7 @@ pub fn of_run(
 }
 
 /// The record of a batch, but for its files.
-pub fn of_series(series: &Series) -> Value {
+pub fn of_series(series: &Series, amounts: Option<&Amounts>, warnings: &[String]) -> Value {
     let inputs = series.members.iter().map(|member| {
         json!({
             "file": member.name,
@@ -83,6 +83,7 @@ pub fn of_series(series: &Series) -> Value {
         "program_version": env!("CARGO_PKG_VERSION"),
         "inputs": inputs.collect::<Vec<_>>(),
         "columns": columns.collect::<Vec<_>>(),
-        "warnings": series.warnings,
+        "calibration": amounts.map(Amounts::to_json),
+        "warnings": warnings,
     })
 }

@@ -7,8 +7,8 @@ use super::earlier::{self, Earlier};
 use super::files::{self, COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
 use super::outline::Outline;
 use super::staging::{self, Staging};
-use super::summary::Summary;
-use super::{method, page, record, tables};
+use super::summary::{Remark, Summary};
+use super::{memory, method, page, record, tables};
 use crate::arguments::FitArguments;
 use crate::{Failure, input};
 
@@ -16,6 +16,7 @@ use crate::{Failure, input};
 pub fn fit(
     arguments: &FitArguments,
     path: &Path,
+    title: &str,
     place: &Path,
     observer: &mut dyn FnMut(f64),
     before_writing: impl FnOnce(),
@@ -29,8 +30,9 @@ pub fn fit(
     names.extend((!arguments.no_plot).then_some(REPORT));
     Earlier::find(place, RECORD).allows(&names)?;
 
+    let _turn = memory::wait_for_turn(trace.x().len())?;
     let (included, fitted) = method::fit(arguments, &trace, observer)?;
-    let report = page::report(arguments, path, &included, &fitted)?;
+    let report = page::report(arguments, title, &included, &fitted)?;
     let warnings: Vec<String> = report.warnings().collect();
 
     // The folder may have changed during a long fit.
@@ -72,14 +74,14 @@ pub fn fit(
     Ok(Summary {
         peaks: fitted.result.peaks().to_vec(),
         axes: [trace.x_axis().clone(), trace.y_axis().clone()],
-        warnings,
+        warnings: Remark::sort(warnings, fitted.result.warnings()),
         notices,
         table: if arguments.quiet {
             String::new()
         } else {
             report.to_text()
         },
-        outline: (inputs > 1 && !arguments.no_plot)
+        outline: (arguments.is_batch() && !arguments.no_plot)
             .then(|| Outline::new(&included, &fitted, inputs)),
     })
 }

@@ -13,7 +13,7 @@ mod sheet;
 mod sideways;
 
 use self::blocks::Block;
-use self::separator::Separator;
+pub(super) use self::separator::Separator;
 use self::sheet::{Row, Sheet};
 use self::sideways::{Direction, Matrix};
 use super::error::{Error, Result};

@@ -12,7 +12,7 @@ const SAMPLED_CELLS: usize = 64;
 const SAMPLED_BYTES: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Separator {
+pub(in crate::files::io) enum Separator {
     /// One ASCII sign.
     Sign(u8),
     /// Any run of spaces and tabs.
@@ -23,7 +23,7 @@ pub(super) enum Separator {
 
 impl Separator {
     /// In order of precedence: a comma or a space may also stand inside a number.
-    const CANDIDATES: [Self; 5] = [
+    pub const CANDIDATES: [Self; 5] = [
         Self::Sign(b'\t'),
         Self::Sign(b';'),
         Self::Sign(b'|'),
