@@ -131,6 +131,23 @@ fn what_cannot_be_measured_is_named_and_spares_the_rest() {
 }
 
 #[test]
+fn a_standard_that_is_far_from_its_line_is_warned_of() {
+    let bench = bench();
+    assert!(!bench.run(LINE, 0).1.contains("misses"));
+    fs::write(
+        bench.path("standards.csv"),
+        STANDARDS.replace("200,10", "200,6"),
+    )
+    .unwrap();
+    assert!(
+        bench
+            .run(LINE, 0)
+            .1
+            .contains("the line of two misses the amount of mid.csv")
+    );
+}
+
+#[test]
 fn one_standard_alone_is_a_batch_and_its_table_is_never_replaced() {
     let bench = bench();
     let table = "file,compound,position,amount\nlow,one,100,1\n";

@@ -72,7 +72,7 @@ class Plot {
       const fits = at + 3.5 * text.length < width;
       if (xName && fits) add(svg, "text", { x: at, y: this.bottom + 16, "text-anchor": "middle" }, text);
     }
-    for (const [value, text] of ticks(y, Math.max(3, Math.round(box.height / 65)))) {
+    for (const [value, text] of ticks(y, Math.max(4, Math.round(box.height / 65)))) {
       const at = this.down(value);
       add(svg, "path", { class: "grid", d: `M${left} ${at}H${this.right}` });
       add(svg, "text", { x: left - 6, y: at + 4, "text-anchor": "end" }, text);

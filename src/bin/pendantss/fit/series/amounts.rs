@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use pendantss::analysis::Peak;
 use pendantss::io::Standards;
-use pendantss::series::{Amount, Calibration, Compound, Line};
+use pendantss::series::{Amount, Calibration, Compound, Line, Weighting};
 use serde_json::{Value, json};
 
 use super::areas::{Member, Series};
@@ -12,6 +12,10 @@ use super::rounding::with_error;
 use crate::arguments::CalibrationOptions;
 use crate::console::printable;
 use crate::numbers::{text_cell, write_row};
+
+/// The share by which a line may miss a standard's amount without a warning. Laboratories commonly allow
+/// as much for their smallest standard.
+const TOLERATED_MISS: f64 = 0.2;
 
 pub struct Amounts<'a> {
     pub(super) members: &'a [Member<'a>],
@@ -62,6 +66,7 @@ impl<'a> Amounts<'a> {
             warnings,
         };
         amounts.warnings.extend(amounts.left_out());
+        amounts.warnings.extend(amounts.missed());
         Ok(amounts)
     }
 
@@ -78,6 +83,35 @@ impl<'a> Amounts<'a> {
                 format!(
                     "the line of {} is without {titles}, where its peak was not found",
                     compound.name
+                )
+            })
+        };
+        self.lines().filter_map(warning).collect()
+    }
+
+    /// A warning for each line that is far from one of its standards, whose amount may be mistyped.
+    fn missed(&self) -> Vec<String> {
+        let warning = |(compound, line): (&Compound, &Line)| {
+            let standards = line.points.iter().filter(|point| point.amount > 0.0);
+            let misses = standards.filter_map(|point| {
+                Some((
+                    (compound.amounts[point.run]?.value / point.amount - 1.0).abs(),
+                    point.run,
+                ))
+            });
+            let (miss, run) = misses.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let is_weighted = self.options.weighting() != Weighting::Equal;
+            (miss > TOLERATED_MISS).then(|| {
+                format!(
+                    "the line of {} misses the amount of {} by {:.0} %; check the standards{}",
+                    compound.name,
+                    self.members[run].title,
+                    100.0 * miss,
+                    if is_weighted {
+                        ""
+                    } else {
+                        ", or give --weights 1/x2 if only the small ones are off"
+                    }
                 )
             })
         };

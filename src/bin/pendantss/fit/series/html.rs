@@ -1,5 +1,6 @@
 //! Pieces of markup for the page of a batch.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 
 use super::areas::Member;
@@ -45,10 +46,12 @@ pub fn report_link(member: &Member) -> String {
     }
 }
 
-/// The cells of one table of figures. Their flags become footnotes, a letter for each that occurs.
+/// The cells of the page's tables. Their flags become footnotes, each with one letter throughout.
 #[derive(Default)]
 pub struct Figures {
     flags: Vec<&'static str>,
+    /// The letters in the table that is being made.
+    used: BTreeSet<char>,
 }
 
 impl Figures {
@@ -63,6 +66,7 @@ impl Figures {
         let flags: Vec<&str> = flags.collect();
         let mut letters = Vec::from_iter(flags.iter().map(|flag| self.letter(flag)));
         letters.sort_unstable();
+        self.used.extend(&letters);
         let is_doubtful = flags.contains(&"doubtful_area") || sd > LARGE_ERROR * value.abs();
         let [value, sd] = with_error(value, sd);
         format!(
@@ -87,14 +91,20 @@ impl Figures {
             .map_or('?', |found| found.0)
     }
 
-    /// What the marks in the cells mean.
-    pub fn legend(&self) -> String {
+    /// What the marks in the cells mean. It ends a table.
+    pub fn legend(&mut self) -> String {
+        let used = std::mem::take(&mut self.used);
         let note = |(letter, flag): (char, &&str)| {
             format!(" · <sup>{letter}</sup>&nbsp;{}", flag.replace('_', " "))
         };
         format!(
             "<p class=\"soft\">± one standard error · <span class=\"doubtful\">may be over a tenth off</span>{}</p>\n",
-            String::from_iter(('a'..).zip(&self.flags).map(note))
+            String::from_iter(
+                ('a'..)
+                    .zip(&self.flags)
+                    .filter(|entry| used.contains(&entry.0))
+                    .map(note)
+            )
         )
     }
 }

@@ -7,8 +7,8 @@ use super::amounts::{Amounts, flag_names};
 use super::html::{Figures, escape, report_link};
 use super::rounding::{rounded, with_error};
 
-pub fn section(amounts: &Amounts) -> String {
-    let (mut figures, mut rows) = (Figures::default(), String::new());
+pub fn section(amounts: &Amounts, figures: &mut Figures) -> String {
+    let mut rows = String::new();
     for (run, member) in amounts.members.iter().enumerate() {
         rows += &format!("<tr><th>{}</th>", report_link(member));
         for compound in &amounts.compounds {

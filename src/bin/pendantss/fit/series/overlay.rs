@@ -16,7 +16,12 @@ const COLOURS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1d2733",
 ];
 
-pub fn section(group: &Group, members: &[Member], amounts: Option<&Amounts>) -> String {
+pub fn section(
+    group: &Group,
+    members: &[Member],
+    amounts: Option<&Amounts>,
+    figures: &mut Figures,
+) -> String {
     let peaks = |column: usize| {
         (0..group.rows.len()).filter_map(move |row| group.peak(row, &group.columns[column]))
     };
@@ -42,7 +47,7 @@ pub fn section(group: &Group, members: &[Member], amounts: Option<&Amounts>) -> 
             group.labels[column]
         )
     };
-    let (mut figures, mut rows) = (Figures::default(), String::new());
+    let mut rows = String::new();
     for (row, &(place, summary)) in group.rows.iter().enumerate() {
         let cell = |&column: &usize| match group.peak(row, &group.columns[column]) {
             Some(peak) => {

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::amounts::Amounts;
 use super::areas::Series;
-use super::html::{escape, file_link};
+use super::html::{Figures, escape, file_link};
 use super::{lines, overlay, remarks};
 
 const TEMPLATE: &str = include_str!("page.html");
@@ -24,7 +24,8 @@ pub fn page(series: &Series, table: &str, amounts: Option<&(&Amounts, String)>) 
     let Series {
         members, groups, ..
     } = series;
-    let field = |name: &str| match name {
+    let mut figures = Figures::default();
+    let mut field = |name: &str| match name {
         "summary" => format!(
             "{} of {} files fitted · in full: {}{}",
             members
@@ -39,9 +40,11 @@ pub fn page(series: &Series, table: &str, amounts: Option<&(&Amounts, String)>) 
             .chain(amounts.iter().flat_map(|amounts| &amounts.warnings))
             .map(|text| format!("<p class=\"warnings\">{}</p>\n", escape(text)))
             .collect(),
-        "amounts" => amounts.map(lines::section).unwrap_or_default(),
+        "amounts" => amounts
+            .map(|amounts| lines::section(amounts, &mut figures))
+            .unwrap_or_default(),
         "groups" => (groups.iter())
-            .map(|group| overlay::section(group, members, amounts))
+            .map(|group| overlay::section(group, members, amounts, &mut figures))
             .collect(),
         "remarks" => remarks::section(members),
         "version" => env!("CARGO_PKG_VERSION").to_owned(),
