@@ -7,7 +7,7 @@ use crate::Failure;
 /// About what any fit and its report hold for each sample.
 const BYTES_PER_SAMPLE: usize = 160;
 /// A signal with narrow peaks takes up to so many times that, since its samples are not averaged.
-const DENSE_FACTOR: usize = 12;
+const DENSE_FACTOR: usize = 16;
 
 /// Held for reading by the fits that run side by side, and for writing by one that runs alone.
 static FITTING: RwLock<()> = RwLock::new(());

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use pendantss::analysis::Peak;
 use pendantss::io::Standards;
-use pendantss::series::{Amount, Calibration, Compound, Line, Weighting};
+use pendantss::series::{Amount, Calibration, Compound, Line, Point, Weighting};
 use serde_json::{Value, json};
 
 use super::areas::{Member, Series};
@@ -92,28 +92,27 @@ impl<'a> Amounts<'a> {
     /// A warning for each line that is far from one of its standards, whose amount may be mistyped.
     fn missed(&self) -> Vec<String> {
         let warning = |(compound, line): (&Compound, &Line)| {
-            let standards = line.points.iter().filter(|point| point.amount > 0.0);
-            let misses = standards.filter_map(|point| {
+            let miss = |point: &Point| {
                 Some((
-                    (compound.amounts[point.run]?.value / point.amount - 1.0).abs(),
-                    point.run,
+                    *point,
+                    (compound.amounts[point.run]?.value - point.amount).abs(),
                 ))
+            };
+            let misses = line.points.iter().filter_map(miss);
+            let far = misses.filter(|(point, miss)| {
+                point.amount > 0.0 && *miss > TOLERATED_MISS * point.amount
             });
-            let (miss, run) = misses.max_by(|a, b| a.0.total_cmp(&b.0))?;
-            let is_weighted = self.options.weighting() != Weighting::Equal;
-            (miss > TOLERATED_MISS).then(|| {
-                format!(
-                    "the line of {} misses the amount of {} by {:.0} %; check the standards{}",
-                    compound.name,
-                    self.members[run].title,
-                    100.0 * miss,
-                    if is_weighted {
-                        ""
-                    } else {
-                        ", or give --weights 1/x2 if only the small ones are off"
-                    }
-                )
-            })
+            let (point, miss) = far.max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let remedy = match self.options.weighting() {
+                Weighting::Equal => ", or give --weights 1/x2 if only the small ones are off",
+                _ => "",
+            };
+            Some(format!(
+                "the line of {} misses the amount of {} by {:.0} %; check the standards{remedy}",
+                compound.name,
+                self.members[point.run].title,
+                100.0 * miss / point.amount
+            ))
         };
         self.lines().filter_map(warning).collect()
     }
