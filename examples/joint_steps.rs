@@ -1,9 +1,9 @@
-//! Joint steps on a crowded signal: one of your own, Anderson's and Gauss-Newton's, and restarts.
+//! Joint steps on a crowded signal: two of your own, Anderson's and Gauss-Newton's, and restarts.
 //!
 //!     cargo run --release --example joint_steps
 
 // ANCHOR: imports
-use pendantss::joint::{Anderson, GaussNewton, SpikeMoves};
+use pendantss::joint::{Anderson, GaussNewton, Route, SpikeMoves};
 use pendantss::metrics::Majorant;
 use pendantss::operators::{HighPass, gaussian_kernel};
 use pendantss::plot::Panel;
@@ -36,6 +36,42 @@ impl JointUpdate for Onwards {
 }
 // ANCHOR_END: update
 
+// ANCHOR: newton
+/// Ten conjugate gradients on the Newton equations, over the entries that are clear of their bounds.
+#[derive(Clone)]
+struct TruncatedNewton;
+
+impl JointUpdate for TruncatedNewton {
+    fn update(&mut self, blocks: &mut JointView) -> Result<()> {
+        let (x, gradient) = blocks
+            .point_and_gradient()
+            .map(|(x, g)| (x.to_vec(), g.to_vec()))?;
+        let model = blocks.build_model(Route::MatrixFree, |face, n| {
+            x[n] > face.interval(n).0 + 1e-3
+        });
+        let (free, slopes) = (model.free().to_vec(), model.face().slopes());
+        let mut residual: Vec<f64> = free.iter().map(|&n| -gradient[n] - slopes[n]).collect();
+
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let (mut point, mut search, mut product) = (x, residual.clone(), residual.clone());
+        for _ in 0..10 {
+            blocks.model_product(&search, &mut product);
+            let energy = dot(&residual, &residual);
+            let length = energy / dot(&search, &product);
+            for (place, &n) in free.iter().enumerate() {
+                point[n] += length * search[place];
+                residual[place] -= length * product[place];
+            }
+            let carried = dot(&residual, &residual) / energy;
+            (search.iter_mut().zip(&residual)).for_each(|(s, r)| *s = r + carried * *s);
+        }
+        blocks.propose(&point)?;
+        blocks.accept();
+        Ok(())
+    }
+}
+// ANCHOR_END: newton
+
 fn main() -> Result<()> {
     let truth = Recipe::crowded().draw(1)?;
     let y = truth.observe(0.005 * truth.tallest_peak(), 1);
@@ -60,6 +96,11 @@ fn main() -> Result<()> {
     println!("{}", check::joint_update(&Onwards, &sweeps, both)?);
     let onwards = sweeps.clone().joint(both, Onwards);
     // ANCHOR_END: own
+    let mut truncated = sweeps.clone().joint([spikes], TruncatedNewton);
+    println!(
+        "{}",
+        check::joint_update(&TruncatedNewton, &sweeps, [spikes])?
+    );
     // ANCHOR: restarts
     let restarted = Restarts::new(newton.clone())
         .restart(move |start| start[spikes].fill(1.0))
@@ -75,6 +116,7 @@ fn main() -> Result<()> {
         ("Anderson", anderson?),
         ("Gauss-Newton", newton?),
         ("with restarts", restarted),
+        ("truncated", truncated.solve()?),
     ];
     for (name, solution) in &solutions {
         println!(

@@ -32,6 +32,10 @@ pub enum Outcome {
     /// The objective falls without end, so there is no minimum to converge to. A set or a penalty
     /// is missing, or a sign is wrong.
     Unbounded,
+    /// The updates came to rest, or ran out of iterations, in a narrow valley along which the objective
+    /// still falls. A [Gauss-Newton step](crate::joint::GaussNewton) can follow it, and centring the
+    /// predictors of a regression often removes it.
+    IllConditioned,
 }
 
 impl Control {
@@ -54,6 +58,7 @@ impl fmt::Display for Outcome {
             Self::Cancelled => "cancelled",
             Self::Stalled => "stalled",
             Self::Unbounded => "unbounded",
+            Self::IllConditioned => "ill-conditioned (try GaussNewton, or centre the predictors)",
         })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Nothing here knows of blocks or objectives.
 
+pub(crate) mod allowance;
 mod control;
 pub(crate) mod error;
 pub(crate) mod linalg;

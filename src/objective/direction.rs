@@ -29,6 +29,13 @@ impl<T: Real> Direction<T> {
         Self { stretches, entries }
     }
 
+    /// The current values of `ids`, end to end.
+    pub(crate) fn current(blocks: &Blocks<T>, ids: &[BlockId]) -> Self {
+        let mut point = Self::zeros(blocks, ids);
+        point.read(blocks);
+        point
+    }
+
     /// The slice that belongs to `block`, or `None` if the step does not move that block.
     pub fn get(&self, block: BlockId) -> Option<&[T]> {
         self.range(block).map(|range| &self.entries[range])

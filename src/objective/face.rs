@@ -41,10 +41,23 @@ pub struct Face<T: Real = f64> {
     /// The entries and weights of all the kept sums, and where each sum ends among them.
     sum_terms: Vec<(usize, T)>,
     sum_ends: Vec<usize>,
+    /// How much of the part was described, since this was last taken.
+    pub(crate) knowledge: Knowledge,
     /// A part's entry `n` is the face's `first + stride · n`.
     first: usize,
     stride: usize,
     probe: Vec<T>,
+}
+
+/// How well a face describes its part, from best to worst.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Knowledge {
+    #[default]
+    Whole,
+    /// It is good enough for a step, which is projected and tested, but not for a covariance.
+    Partial,
+    /// Entries are held because nothing is known of them, not because they are known.
+    None,
 }
 
 impl<T: Real> Face<T> {
@@ -61,7 +74,7 @@ impl<T: Real> Face<T> {
         }
         self.sum_terms.clear();
         self.sum_ends.clear();
-        (self.first, self.stride) = (0, 1);
+        (self.first, self.stride, self.knowledge) = (0, 1, Knowledge::Whole);
     }
 
     /// Keeps `entry` between two bounds. Equal bounds hold it where it is.
@@ -72,9 +85,30 @@ impl<T: Real> Face<T> {
     }
 
     /// Holds every entry of `x` where it is, so that the step leaves the block alone. This is the
-    /// safe answer when nothing more is known.
+    /// safe answer when nothing more is known, and a covariance is then refused. To say that an entry
+    /// is known, give it equal [bounds](Self::bound).
     pub fn hold(&mut self, x: &[T]) {
         (x.iter().enumerate()).for_each(|(n, &value)| self.bound(n, value, value));
+        self.knowledge = Knowledge::None;
+    }
+
+    /// Records that a constraint or a second derivative is left out or only bounded. A step can bear
+    /// that, but a covariance is refused.
+    pub fn mark_partial(&mut self) {
+        self.knowledge = self.knowledge.max(Knowledge::Partial);
+    }
+
+    /// The bounds of `entry`, which are equal if it is held.
+    ///
+    /// # Panics
+    /// If there is no such entry.
+    pub fn interval(&self, entry: usize) -> (T, T) {
+        (self.lower[entry], self.upper[entry])
+    }
+
+    /// The penalty's first derivative in each entry, which a step adds to the gradient of the terms.
+    pub fn slopes(&self) -> &[T] {
+        &self.slope
     }
 
     /// Adds the penalty's first derivative `slope` and its second derivative `bend` with respect to
@@ -123,9 +157,14 @@ impl<T: Real> Face<T> {
     }
 
     /// The kept sums, each as `(entry, weight)` pairs.
-    pub(crate) fn sums(&self) -> impl Iterator<Item = &[(usize, T)]> + Clone {
+    pub fn sums(&self) -> impl Iterator<Item = &[(usize, T)]> + Clone {
         let starts = std::iter::once(&0).chain(&self.sum_ends);
         (starts.zip(&self.sum_ends)).map(|(&start, &end)| &self.sum_terms[start..end])
+    }
+
+    /// Whether `value` lies strictly between the bounds of `entry`.
+    pub(crate) fn is_inside(&self, entry: usize, value: T) -> bool {
+        self.lower[entry] < value && value < self.upper[entry]
     }
 
     fn position(&self, entry: usize) -> usize {

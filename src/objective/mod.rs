@@ -22,5 +22,6 @@ pub use blocks::{BlockId, Blocks, Stamp};
 pub use curvature::Curvature;
 pub use direction::Direction;
 pub use face::Face;
+pub(crate) use face::Knowledge;
 pub use hessian::{Hessian, Rows};
 pub use problem::Problem;

@@ -92,6 +92,11 @@ impl<T: Real> Problem<T> {
         (self.terms.iter_mut()).try_for_each(|term| term.prepare(&self.blocks))
     }
 
+    /// Lets every term refuse the current point as an answer.
+    pub(crate) fn validate_answer(&mut self) -> Result<()> {
+        (self.terms.iter_mut()).try_for_each(|term| term.validate_answer(&self.blocks))
+    }
+
     /// The objective. If it is not finite, the error blames the block `last_moved` if it can.
     pub(crate) fn evaluate(&mut self, iteration: usize, last_moved: Option<BlockId>) -> Result<T> {
         let blocks = &self.blocks;

@@ -3,6 +3,7 @@
 mod allocation;
 mod boxed;
 mod coordinate;
+mod covariance;
 mod descent;
 mod joint;
 #[cfg(feature = "autodiff")]
@@ -12,3 +13,4 @@ mod regression;
 mod restarts;
 mod solver;
 mod updates;
+mod valleys;

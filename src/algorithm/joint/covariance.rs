@@ -1,7 +1,8 @@
 use std::ops::Range;
 
+use super::exactness;
 use super::kept_sums::KeptSums;
-use super::quadratic::Quadratic;
+use crate::algorithm::view::Quadratic;
 use crate::numerics::linalg::skyline::{Cholesky, Skyline};
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::hessian::Route;
@@ -12,15 +13,16 @@ use crate::objective::{BlockId, Direction, Problem};
 const LEAST_PIVOT: f64 = 1e-14;
 
 /// The covariance of an estimate, which [`Solver::covariance`](crate::Solver::covariance) gives: the
-/// inverse of the Gauss-Newton matrix.
+/// inverse of the objective's Hessian, in which a fit's model counts as linear.
 ///
 /// That is right if the objective is a negative log-likelihood, such as least squares weighted by
 /// inverse variances. For unweighted least squares, [multiply](Self::times) it by the noise's
 /// variance. An entry on a bound, or held at zero by a penalty, counts as known and has no variance,
 /// and so does a sum that a set keeps.
 ///
-/// A term of your own must give its [Hessian](crate::SmoothTerm::hessian) for this. Otherwise its
-/// majorant stands in, and the standard errors come out too small. A term with neither is refused.
+/// It uses only true second derivatives, never a majorant. It is refused, with the part named, if a
+/// term has none, if a set or a penalty that acts here describes no [face](crate::Face), or if a loss
+/// has a corner within the uncertainty of the fit.
 #[derive(Clone, Debug)]
 pub struct Covariance {
     stretches: Vec<(BlockId, Range<usize>)>,
@@ -35,22 +37,32 @@ pub struct Covariance {
 
 impl Covariance {
     pub(crate) fn of<T: Real>(problem: &mut Problem<T>, blocks: &[BlockId]) -> Result<Self> {
-        let mut point = Direction::zeros(&problem.blocks, blocks);
-        point.read(&problem.blocks);
-        let (x, mut model) = (&point.entries, Quadratic::new(&point, Route::Direct));
+        problem.validate_answer()?;
+        let point = Direction::current(&problem.blocks, blocks);
+        let mut model = Quadratic::exact(&point);
+        exactness::find_face(&mut model, problem)?;
+        model.assemble(problem, |face, n| face.is_inside(n, point.entries[n]));
+        exactness::require_hessians(&model, problem, &point)?;
+        Self::invert(&model, problem, point)
+    }
+
+    /// The inverse of the matrix of a Gauss-Newton step, in which a robust loss counts as the least
+    /// squares that it is reweighted to. Every term must give a share of it.
+    pub(crate) fn of_step<T: Real>(problem: &mut Problem<T>, blocks: &[BlockId]) -> Result<Self> {
+        let point = Direction::current(&problem.blocks, blocks);
+        let mut model = Quadratic::new(&point, Route::Direct);
         model.find_face(problem);
-        model.assemble(problem, |face, n| {
-            face.lower[n] < x[n] && x[n] < face.upper[n]
-        });
-        if let Some(term) = model.left_out {
-            return Err(Error::Assembly(format!(
-                "there is no covariance, since `{}` gives no second derivatives: a model needs the \
-                 method `apply_jacobian` or `column`, and any other term needs `hessian`",
-                problem.terms[term].name()
-            )));
-        }
+        model.assemble(problem, |face, n| face.is_inside(n, point.entries[n]));
+        Self::invert(&model, problem, point)
+    }
+
+    fn invert<T: Real>(
+        model: &Quadratic<T>,
+        problem: &Problem<T>,
+        point: Direction<T>,
+    ) -> Result<Self> {
         let mut sums = KeptSums::new();
-        sums.read(&model);
+        sums.read(model);
         let matrix = sums.stiffened(&model.entries);
 
         let mut factor = Cholesky::empty();
@@ -64,7 +76,7 @@ impl Covariance {
                 .partition_point(|stretch| stretch.1.end <= entry)];
             return Err(Error::Numerical(format!(
                 "there is no covariance, since the objective does not determine entry {} of block `{}` \
-                 apart from the others",
+                 apart from the others, or has no minimum there",
                 entry - range.start,
                 problem.blocks.name(*block)
             )));
@@ -75,7 +87,7 @@ impl Covariance {
             ));
         }
         Ok(Self {
-            places: (0..x.len()).map(|n| model.place(n)).collect(),
+            places: (0..point.entries.len()).map(|n| model.place(n)).collect(),
             stretches: point.stretches,
             inverse: factor.selected_inverse(),
             factor,

@@ -2,13 +2,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::JointUpdate;
-use super::quadratic::Quadratic;
 use super::subproblem::Subproblem;
 use crate::algorithm::view::JointView;
 use crate::numerics::linalg::vector;
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::hessian::Route;
-use crate::objective::{BlockId, Blocks, Curvature};
+use crate::objective::{BlockId, Blocks, Curvature, Face};
 
 /// Marquardt's factor at the first step, and its range. The least keeps a singular model solvable.
 const FIRST_DAMPING: f64 = 1e-3;
@@ -25,6 +24,10 @@ const MOST_FIRST_DAMPING: f64 = 1e4;
 /// An entry's scale for damping follows its curvature up at once, and down by this factor a step.
 /// An entry whose curvature collapses is then not set loose, nor held for ever by its past.
 const SCALE_DECAY: f64 = 0.5;
+
+/// No entry's scale is less than this share of the objective over the largest squared norm so far. An
+/// entry whose column vanishes near zero would otherwise lose its damping, and hold back the others.
+const LEAST_SCALE: f64 = 0.1;
 
 /// Bounds the trials of one step. The damping grows faster and faster, so ten cover its range.
 const MOST_TRIALS: usize = 30;
@@ -46,7 +49,8 @@ type StepLimit<T> = dyn Fn(&Blocks<T>, usize) -> (T, T) + Send + Sync;
 /// form one. Otherwise it runs conjugate gradients on their products, in linear memory.
 ///
 /// It can move smooth and bounded blocks alone. A block with an ℓ1-like penalty needs an update of
-/// its own too, to set entries free from zero.
+/// its own too, to set entries free from zero. Alone on a penalty with no face, or on a model with no
+/// Jacobian, it is refused.
 ///
 /// The damping follows Nielsen's rule, in Madsen, Nielsen and Tingleff, "Methods for non-linear least
 /// squares problems", 2nd edition, Technical University of Denmark, 2004, section 3.2.
@@ -78,17 +82,19 @@ pub struct GaussNewton<T: Real = f64> {
 
 #[derive(Clone)]
 struct State<T: Real> {
-    model: Quadratic<T>,
     subproblem: Subproblem,
     damping: f64,
     /// Whether the damping is still the default for the first step.
     is_first: bool,
+    /// The largest squared norm of the point so far.
+    extent: f64,
     /// For each entry of the blocks: whether it is damped, the scale of its damping, whether it is free,
-    /// and a workspace.
+    /// and two workspaces.
     damped: Vec<bool>,
     scales: Vec<f64>,
     free: Vec<bool>,
     point: Vec<T>,
+    pull: Vec<T>,
 }
 
 impl<T: Real> GaussNewton<T> {
@@ -186,17 +192,12 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
             return Ok(());
         };
         state.find_free_entries(blocks)?;
-        state.model.assemble(blocks.problem, |_, n| state.free[n]);
+        blocks.build_model(self.route, |_, n| state.free[n]);
+        blocks.require_second_order("GaussNewton")?;
         state.pose_subproblem(blocks)?;
         for (block, limit) in &self.step_limits {
-            for (n, entry) in blocks
-                .work
-                .current
-                .range(*block)
-                .unwrap_or_default()
-                .enumerate()
-            {
-                if let Some(place) = state.model.place(entry) {
+            for (n, entry) in blocks.range(*block).unwrap_or_default().enumerate() {
+                if let Some(place) = blocks.model().place(entry) {
                     let ((down, up), (least, most)) = (
                         limit(blocks.blocks(), n),
                         &mut state.subproblem.limits[place],
@@ -219,7 +220,7 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
         let limited = self.step_limits.iter().map(|limit| &limit.0);
         for &block in limited.chain(&self.undamped) {
             blocks.blocks().get(block)?;
-            if blocks.work.current.range(block).is_none() {
+            if blocks.range(block).is_none() {
                 return Err(Error::Assembly(format!(
                     "`GaussNewton` has a setting for block `{}`, which it does not move",
                     blocks.blocks().name(block)
@@ -234,13 +235,14 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
             "the least gain of `GaussNewton`",
             self.least_gain.unwrap_or_default(),
         )?;
+        blocks.require_second_order("GaussNewton")?;
         let len = blocks.current().len();
         let mut damped = vec![true; len];
         for &block in &self.undamped {
-            damped[blocks.work.current.range(block).unwrap_or_default()].fill(false);
+            damped[blocks.range(block).unwrap_or_default()].fill(false);
         }
         self.state = Some(State {
-            model: Quadratic::new(&blocks.work.current, self.route),
+            extent: 0.0,
             subproblem: Subproblem::new(),
             damping: damping.as_f64(),
             is_first: self.first_damping.is_none(),
@@ -248,6 +250,7 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
             scales: vec![0.0; len],
             free: vec![false; len],
             point: vec![T::zero(); len],
+            pull: vec![T::zero(); len],
         });
         Ok(())
     }
@@ -257,36 +260,33 @@ impl<T: Real> State<T> {
     /// An entry is free if it is clear of its bounds. In a block that no sweep moves, so is one that
     /// the gradient pulls away from its bound.
     fn find_free_entries(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
-        self.model.find_face(blocks.problem);
-        let (face, pull) = (&self.model.face, &mut self.point);
-        let gradient = blocks.point_and_gradient()?.1;
-        vector::combine(pull, gradient, &face.slope, |_, smooth, rest| {
-            -smooth - rest
-        });
-        let x = blocks.current();
-        let (below, above) = (
-            |n: usize| x[n] - face.lower[n],
-            |n: usize| face.upper[n] - x[n],
-        );
-        let stretches = blocks.stretches().iter().zip(&blocks.work.swept);
-        for ((_, range), &swept) in stretches.clone() {
-            let rooms = range.clone().map(|n| below(n).min(above(n)));
-            let farthest = rooms
-                .clone()
-                .filter(|room| room.is_finite())
-                .fold(T::zero(), T::max);
+        let (x, gradient) = blocks.point_and_gradient()?;
+        self.point.copy_from_slice(x);
+        self.pull.copy_from_slice(gradient);
+        let (x, pull) = (&self.point, &mut self.pull);
+        let slopes = blocks.face().slopes();
+        vector::combine(pull, slopes, slopes, |smooth, rest, _| -smooth - rest);
+        let rooms =
+            |face: &Face<T>, n: usize| (x[n] - face.interval(n).0, face.interval(n).1 - x[n]);
+        for stretch in 0..blocks.stretches().len() {
+            let (block, range) = blocks.stretches()[stretch].clone();
             // A projection can leave a zero a few roundings above its bound.
-            let near = farthest
-                * if swept {
-                    T::of(NEAR_BOUND)
-                } else {
-                    T::of(ROUNDINGS) * T::epsilon()
-                };
-            (self.free[range.clone()].iter_mut().zip(rooms))
-                .for_each(|(free, room)| *free = room > near);
+            let share = if blocks.is_swept(block) {
+                T::of(NEAR_BOUND)
+            } else {
+                T::of(ROUNDINGS) * T::epsilon()
+            };
+            let face = blocks.face();
+            let least = range
+                .clone()
+                .map(|n| rooms(face, n))
+                .map(|(below, above)| below.min(above));
+            let near =
+                share * (least.clone().filter(|room| room.is_finite())).fold(T::zero(), T::max);
+            (self.free[range].iter_mut().zip(least)).for_each(|(free, room)| *free = room > near);
         }
         // A sum's multiplier takes up the pull that its free entries have in common.
-        for sum in face.sums() {
+        for sum in blocks.face().sums() {
             let (mut along, mut norm) = (T::zero(), T::min_positive_value());
             for &(n, weight) in sum.iter().filter(|term| self.free[term.0]) {
                 (along, norm) = (along + weight * pull[n], norm + weight * weight);
@@ -294,36 +294,44 @@ impl<T: Real> State<T> {
             sum.iter()
                 .for_each(|&(n, weight)| pull[n] -= weight * along / norm);
         }
-        for n in stretches
-            .filter(|stretch| !stretch.1)
-            .flat_map(|stretch| stretch.0.1.clone())
-        {
-            self.free[n] |= if pull[n] > T::zero() {
-                above(n) > below(n)
-            } else {
-                below(n) > above(n)
-            };
+        for stretch in 0..blocks.stretches().len() {
+            let (block, range) = blocks.stretches()[stretch].clone();
+            if !blocks.is_swept(block) {
+                let face = blocks.face();
+                for n in range {
+                    let (below, above) = rooms(face, n);
+                    self.free[n] |= if pull[n] > T::zero() {
+                        above > below
+                    } else {
+                        below > above
+                    };
+                }
+            }
         }
         Ok(())
     }
 
     fn pose_subproblem(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
+        let objective = blocks.objective().abs().as_f64();
         let (x, gradient) = blocks.point_and_gradient()?;
-        let (model, subproblem, face) = (&self.model, &mut self.subproblem, &self.model.face);
-        subproblem.gradient.clear();
-        subproblem.limits.clear();
         // It serves an entry for which no term has offered any curvature.
         let guess = Curvature::guess(x, gradient).as_f64();
+        self.extent = self.extent.max(vector::dot(x, x).as_f64());
+        let floor = Some(LEAST_SCALE * objective / self.extent).filter(|floor| floor.is_finite());
+        self.pull.copy_from_slice(gradient);
+        let (x, model, subproblem) = (&self.point, blocks.model(), &mut self.subproblem);
+        subproblem.gradient.clear();
+        subproblem.limits.clear();
         for (place, &n) in model.free().iter().enumerate() {
-            subproblem
-                .gradient
-                .push((gradient[n] + face.slope[n]).as_f64());
-            (subproblem.limits).push((
-                (face.lower[n] - x[n]).as_f64(),
-                (face.upper[n] - x[n]).as_f64(),
-            ));
+            let (lower, upper) = model.face().interval(n);
+            (subproblem.gradient).push((self.pull[n] + model.face().slopes()[n]).as_f64());
+            (subproblem.limits).push(((lower - x[n]).as_f64(), (upper - x[n]).as_f64()));
             let scale = model.diagonal(place).max(SCALE_DECAY * self.scales[n]);
-            self.scales[n] = if scale.is_normal() { scale } else { guess };
+            self.scales[n] = if scale.is_normal() {
+                scale.max(floor.unwrap_or(0.0))
+            } else {
+                guess
+            };
         }
         subproblem.sums.read(model);
         Ok(())
@@ -335,14 +343,14 @@ impl<T: Real> State<T> {
         let rounding = (T::epsilon() * before.abs()).as_f64();
         let (initial, mut growth, mut relaxed) = (self.damping, 2.0, false);
         for trial in 0..MOST_TRIALS {
-            let damping = self
-                .model
+            let damping = blocks
+                .model()
                 .free()
                 .iter()
                 .map(|&n| self.scales[n] * if self.damped[n] { self.damping } else { least });
             self.subproblem.damping.clear();
             self.subproblem.damping.extend(damping);
-            match self.subproblem.solve(&mut self.model, blocks.problem) {
+            match self.subproblem.solve(blocks) {
                 Some(gain) if least_gain.is_some_and(|least| gain.abs() <= least) => break,
                 // The damping of an earlier difficulty may hide a gain that is still to be had.
                 Some(gain) if gain.abs() <= rounding && trial == 0 && self.damping > least => {
@@ -353,7 +361,7 @@ impl<T: Real> State<T> {
                 Some(_)
                     if self.is_first
                         && self.damping < MOST_FIRST_DAMPING
-                        && self.is_rash(blocks.current()) =>
+                        && self.is_rash(blocks) =>
                 {
                     self.damping *= 4.0;
                     continue;
@@ -381,8 +389,10 @@ impl<T: Real> State<T> {
     }
 
     /// Whether the step is longer than the point, in the scales of the damping.
-    fn is_rash(&self, x: &[T]) -> bool {
-        let unknowns = self.model.free().iter().zip(&self.subproblem.step);
+    fn is_rash(&mut self, blocks: &mut JointView<'_, T>) -> bool {
+        self.point.copy_from_slice(blocks.current());
+        let x = &self.point;
+        let unknowns = blocks.model().free().iter().zip(&self.subproblem.step);
         let (length, size) = unknowns.fold((0.0, 0.0), |(length, size), (&n, step)| {
             (
                 length + self.scales[n] * step * step,
@@ -394,11 +404,10 @@ impl<T: Real> State<T> {
 
     fn try_step(&mut self, blocks: &mut JointView<'_, T>) -> Result<bool> {
         self.point.copy_from_slice(blocks.current());
-        let (face, subproblem) = (&self.model.face, &self.subproblem);
-        for (&n, &step) in self.model.free().iter().zip(&subproblem.step) {
-            self.point[n] = (self.point[n] + T::of(step))
-                .max(face.lower[n])
-                .min(face.upper[n]);
+        let model = blocks.model();
+        for (&n, &step) in model.free().iter().zip(&self.subproblem.step) {
+            let (lower, upper) = model.face().interval(n);
+            self.point[n] = (self.point[n] + T::of(step)).max(lower).min(upper);
         }
         blocks.propose(&self.point)?;
         Ok(blocks.accept())

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::quadratic::Quadratic;
+use crate::algorithm::view::Quadratic;
 use crate::numerics::Real;
 use crate::numerics::linalg::skyline::{Cholesky, Skyline};
 
@@ -41,7 +41,7 @@ impl KeptSums {
     pub fn read<T: Real>(&mut self, model: &Quadratic<T>) {
         self.rows.clear();
         self.terms.clear();
-        for sum in model.face.sums() {
+        for sum in model.face().sums() {
             let start = self.terms.len();
             let free = sum
                 .iter()

@@ -5,9 +5,9 @@
 
 mod anderson;
 mod covariance;
+mod exactness;
 mod gauss_newton;
 mod kept_sums;
-mod quadratic;
 mod spike_moves;
 mod subproblem;
 
@@ -19,8 +19,10 @@ pub use gauss_newton::GaussNewton;
 pub use spike_moves::SpikeMoves;
 
 use crate::algorithm::view::JointView;
+pub use crate::algorithm::view::Quadratic;
 use crate::numerics::{Real, Result};
 use crate::objective::boxed::forward;
+pub use crate::objective::hessian::Route;
 
 /// Gives several blocks their next values together. [`Solver::joint`](crate::Solver::joint) adds one.
 ///

@@ -1,5 +1,6 @@
+use std::marker::PhantomData;
+
 use super::JointUpdate;
-use super::quadratic::Quadratic;
 use crate::algorithm::view::JointView;
 use crate::numerics::linalg::skyline::{Cholesky, Skyline};
 use crate::numerics::linalg::vector;
@@ -38,8 +39,7 @@ const MOVES: [[f64; 3]; 4] = [
 #[derive(Clone, Debug)]
 pub struct SpikeMoves<T: Real = f64> {
     reach: usize,
-    /// `None` until assembly.
-    model: Option<Quadratic<T>>,
+    precision: PhantomData<T>,
 }
 
 impl<T: Real> SpikeMoves<T> {
@@ -47,7 +47,7 @@ impl<T: Real> SpikeMoves<T> {
     pub fn new() -> Self {
         Self {
             reach: REACH,
-            model: None,
+            precision: PhantomData,
         }
     }
 
@@ -61,9 +61,6 @@ impl<T: Real> SpikeMoves<T> {
 
 impl<T: Real> JointUpdate<T> for SpikeMoves<T> {
     fn update(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
-        let Some(model) = &mut self.model else {
-            return Ok(());
-        };
         let (x, len) = (blocks.current(), blocks.current().len());
         let least = T::of(LEAST_SPIKE) * vector::largest(x).max(-vector::smallest(x));
         let mut sites: Vec<usize> = (0..len).filter(|&n| x[n].abs() > least).collect();
@@ -73,7 +70,6 @@ impl<T: Real> JointUpdate<T> for SpikeMoves<T> {
             reach: self.reach.clamp(2, len.max(2)),
             least,
             band: vec![Vec::new(); len],
-            model,
         };
         pass.add_spikes(blocks)?;
         for site in sites {
@@ -108,21 +104,19 @@ impl<T: Real> JointUpdate<T> for SpikeMoves<T> {
                 "`SpikeMoves` works on one block: name the spikes alone".into(),
             ));
         }
-        self.model = Some(Quadratic::new(&blocks.work.current, Route::MatrixFree));
         Ok(())
     }
 }
 
 /// One pass over the spikes.
-struct Pass<'a, T: Real> {
+struct Pass<T: Real> {
     reach: usize,
     least: T,
     /// Each entry's column of the Hessian from the diagonal down, once it has been needed.
     band: Vec<Vec<f64>>,
-    model: &'a mut Quadratic<T>,
 }
 
-impl<T: Real> Pass<'_, T> {
+impl<T: Real> Pass<T> {
     /// Tries a new spike at each of the zeros where the gradient is steepest. A concave penalty holds
     /// such a zero however much a whole spike there would gain.
     fn add_spikes(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
@@ -135,11 +129,9 @@ impl<T: Real> Pass<'_, T> {
         };
         let mut pulls: Vec<T> = gradient.iter().map(|&slope| -slope).collect();
         // The set says which sign a spike may have.
-        let face = &mut self.model.face;
-        face.reset(point.len());
-        blocks.problem.proxes[blocks.work.first().index].face(&point, face);
+        let face = blocks.trial_face();
         for (n, pull) in pulls.iter_mut().enumerate() {
-            let (lower, upper) = (face.lower[n], face.upper[n]);
+            let (lower, upper) = face.interval(n);
             let is_barred = lower < upper
                 && if *pull > T::zero() {
                     upper <= T::zero()
@@ -181,10 +173,8 @@ impl<T: Real> Pass<'_, T> {
         };
         let mut gradient: Vec<f64> = spikes.iter().map(|&n| gradient[n].as_f64()).collect();
         point.copy_from_slice(moved);
-        let face = &mut self.model.face;
-        face.reset(point.len());
-        blocks.problem.proxes[blocks.work.first().index].face(point, face);
-        (gradient.iter_mut().zip(&spikes)).for_each(|(slope, &n)| *slope += face.slope[n].as_f64());
+        let slopes = blocks.trial_face().slopes();
+        (gradient.iter_mut().zip(&spikes)).for_each(|(slope, &n)| *slope += slopes[n].as_f64());
 
         let entry =
             |a: usize, b: usize| self.band[spikes[a].min(spikes[b])][spikes[a].abs_diff(spikes[b])];
@@ -229,13 +219,14 @@ impl<T: Real> Pass<'_, T> {
             return;
         }
         // The terms have been to trial points since, so they are asked afresh.
-        self.model.face.reset(len);
-        self.model.assemble(blocks.problem, |_, _| true);
+        blocks.build_model(Route::MatrixFree, |_, _| true);
         let (mut unit, mut column) = (vec![0.0; len], vec![0.0; len]);
         for &n in entries {
             if self.band[n].is_empty() {
                 unit[n] = 1.0;
-                self.model.multiply_fits(blocks.problem, &unit, &mut column);
+                blocks.model_product(&unit, &mut column);
+                // A penalty's curvature at zero says nothing of a spike that is put there.
+                column[n] -= blocks.model().separable_diagonal(n);
                 unit[n] = 0.0;
                 self.band[n] = column[n..len.min(n + 2 * self.reach + 1)].to_vec();
             }

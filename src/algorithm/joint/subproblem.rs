@@ -1,11 +1,10 @@
 //! The step that minimises a damped quadratic model within bounds, keeping the face's sums.
 
 use super::kept_sums::KeptSums;
-use super::quadratic::Quadratic;
+use crate::algorithm::view::JointView;
 use crate::numerics::Real;
 use crate::numerics::linalg::skyline::Cholesky;
 use crate::numerics::linalg::vector;
-use crate::objective::Problem;
 
 /// Solves in one step. After each, the unknowns that passed a bound are pinned to it, so that the
 /// others can allow for them. What still passes after the last is cut off.
@@ -60,11 +59,7 @@ impl Subproblem {
 
     /// Finds the step, and returns the gain that the undamped model predicts for it; `None` if the
     /// damped matrix is not positive definite to working precision.
-    pub fn solve<T: Real>(
-        &mut self,
-        model: &mut Quadratic<T>,
-        problem: &mut Problem<T>,
-    ) -> Option<f64> {
+    pub fn solve<T: Real>(&mut self, blocks: &mut JointView<'_, T>) -> Option<f64> {
         let len = self.gradient.len();
         for vector in [
             &mut self.step,
@@ -80,6 +75,7 @@ impl Subproblem {
         self.pinned.resize(len, false);
         let mut goal = None;
         for _ in 0..MOST_ROUNDS {
+            let model = blocks.model();
             let raise = |n: usize| {
                 if self.pinned[n] {
                     PINNED
@@ -92,25 +88,25 @@ impl Subproblem {
                 .factor(&self.factor, model.entries.is_diagonal())
                 .then_some(())?;
             if model.is_formed() {
-                self.find_residual(model, problem);
+                self.find_residual(blocks);
                 self.correct();
             } else {
-                self.conjugate_gradients(model, problem, &mut goal);
+                self.conjugate_gradients(blocks, &mut goal);
             }
             if !self.pin_to_bounds() {
                 break;
             }
         }
-        model.multiply(problem, &self.step, &mut self.product);
+        blocks.model_product(&self.step, &mut self.product);
         let gain =
             -vector::dot(&self.step, &self.gradient) - vector::dot(&self.step, &self.product) / 2.0;
         gain.is_finite().then_some(gain)
     }
 
     /// Sets the residual to minus the damped model's gradient at the step.
-    fn find_residual<T: Real>(&mut self, model: &mut Quadratic<T>, problem: &mut Problem<T>) {
+    fn find_residual<T: Real>(&mut self, blocks: &mut JointView<'_, T>) {
         if self.step.iter().any(|&step| step != 0.0) {
-            model.multiply(problem, &self.step, &mut self.product);
+            blocks.model_product(&self.step, &mut self.product);
         }
         for (n, residual) in self.residual.iter_mut().enumerate() {
             *residual = -self.gradient[n] - self.product[n] - self.damping[n] * self.step[n];
@@ -132,13 +128,12 @@ impl Subproblem {
     /// reach, which the first round sets.
     fn conjugate_gradients<T: Real>(
         &mut self,
-        model: &mut Quadratic<T>,
-        problem: &mut Problem<T>,
+        blocks: &mut JointView<'_, T>,
         goal: &mut Option<f64>,
     ) {
         self.residual.fill(0.0);
         self.correct();
-        self.find_residual(model, problem);
+        self.find_residual(blocks);
         let mut last = f64::INFINITY;
         for _ in 0..MOST_ITERATIONS {
             (self.sums).solve(
@@ -156,7 +151,7 @@ impl Subproblem {
             vector::combine(search, preconditioned, preconditioned, |search, z, _| {
                 z + carried * search
             });
-            model.multiply(problem, search, &mut self.product);
+            blocks.model_product(search, &mut self.product);
             vector::combine(
                 &mut self.product,
                 &self.damping,

@@ -56,12 +56,19 @@ impl<T: Real> Run<T> {
         plans: &[Plan<T>],
         joints: &mut [Joint<T>],
     ) -> Result<()> {
+        let named: Vec<BlockId> = joints
+            .iter()
+            .flat_map(|joint| joint.blocks.clone())
+            .collect();
         for joint in joints {
             let moving = unfixed(&joint.blocks, &problem.blocks, plans)?;
-            let swept = |block: BlockId| matches!(plans[block.index].role, Role::Moved(_));
             joint.work =
-                (!moving.is_empty()).then(|| JointWorkspace::new(&problem.blocks, &moving, swept));
+                (!moving.is_empty()).then(|| JointWorkspace::new(&problem.blocks, &moving));
             if let Some(work) = &mut joint.work {
+                let swept = |block: &BlockId| matches!(plans[block.index].role, Role::Moved(_));
+                (work.swept, work.alone) = moving.into_iter().partition(swept);
+                (work.alone)
+                    .retain(|block| named.iter().filter(|&other| other == block).count() == 1);
                 let (objective, counts) = (
                     self.objective(),
                     &mut self.tracks[work.first().index].work.counts,

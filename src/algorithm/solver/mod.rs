@@ -7,6 +7,7 @@ mod restarts;
 mod run;
 mod solution;
 mod stop;
+mod valley;
 
 use std::fmt;
 use std::time::Duration;
@@ -131,7 +132,7 @@ impl<T: Real> Solver<T> {
     }
 
     /// Ends the solve with [`Outcome::TimeLimit`] after the first iteration that ends this long
-    /// after assembly.
+    /// after assembly. A long inner solve is spread over several iterations, so it stops too.
     #[must_use]
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.time_limit = Some(limit);
@@ -168,16 +169,24 @@ impl<T: Real> Solver<T> {
         let mut outcome = None;
         if run.iterations() < self.max_iterations {
             run.iterate(problem, &mut self.plans, &mut self.joints)?;
-            if run.iterations() >= self.min_iterations {
+            if run.iterations() >= self.min_iterations && run.paused_at.is_none() {
                 outcome = self.stop.judge(run, problem)?;
             }
         }
         let exhausted = run.iterations() >= self.max_iterations;
         let late = self.time_limit.is_some_and(|limit| run.elapsed() >= limit);
-        let outcome = (outcome.or(exhausted.then_some(Outcome::IterationLimit)))
-            .or(late.then_some(Outcome::TimeLimit));
+        let limit = if run.in_valley {
+            Outcome::IllConditioned
+        } else {
+            Outcome::IterationLimit
+        };
+        let outcome =
+            (outcome.or(exhausted.then_some(limit))).or(late.then_some(Outcome::TimeLimit));
         if outcome.is_some() {
             run.refuse_net_rise(problem)?;
+        }
+        if outcome == Some(Outcome::Converged) {
+            problem.validate_answer()?;
         }
         Ok(outcome)
     }
@@ -228,12 +237,26 @@ impl<T: Real> Solver<T> {
     /// after the solve.
     ///
     /// # Errors
-    /// If assembly refuses a part, a term gives no second derivatives, or the objective does not
-    /// determine every free entry.
+    /// If assembly refuses a part, the parts [do not say enough](Covariance) for it to be right, or the
+    /// objective does not determine every free entry.
     pub fn covariance(&mut self, blocks: impl Into<Vec<BlockId>>) -> Result<Covariance> {
-        self.assemble()?;
-        let moving = joints::unfixed(&blocks.into(), &self.problem.blocks, &self.plans)?;
+        let moving = self.unfixed(&blocks.into())?;
         Covariance::of(&mut self.problem, &moving)
+    }
+
+    /// The same from the matrix of a Gauss-Newton step, for a method whose robust priors stand for the
+    /// normal ones that they are reweighted to.
+    pub(crate) fn step_covariance(
+        &mut self,
+        blocks: impl Into<Vec<BlockId>>,
+    ) -> Result<Covariance> {
+        let moving = self.unfixed(&blocks.into())?;
+        Covariance::of_step(&mut self.problem, &moving)
+    }
+
+    fn unfixed(&mut self, blocks: &[BlockId]) -> Result<Vec<BlockId>> {
+        self.assemble()?;
+        joints::unfixed(blocks, &self.problem.blocks, &self.plans)
     }
 
     fn plan(mut self, block: BlockId, change: impl FnOnce(&mut Plan<T>)) -> Self {

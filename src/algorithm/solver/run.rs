@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::joints::Joint;
 use super::order::{Order, Schedule};
+use super::valley::Valley;
 use crate::algorithm::updates::BlockUpdate;
 use crate::algorithm::view::{BlockView, Counts, Workspace, Yardstick};
 use crate::numerics::linalg::vector;
@@ -39,6 +40,12 @@ pub(super) struct Run<T: Real> {
     /// The lowest objective since the last rise that was let pass, and the block that made that rise.
     pub lowest: T,
     pub last_to_rise: Option<BlockId>,
+    /// Whether the last test of stationarity failed only on a valley.
+    pub in_valley: bool,
+    /// `None` until a point first passes the other tests.
+    valley: Option<Valley<T>>,
+    /// The visit at which the last sweep broke off, since an inner solve had used up its allowance.
+    pub paused_at: Option<usize>,
     pub tracks: Vec<Track<T>>,
     pub moving: Vec<BlockId>,
     pub schedule: Schedule,
@@ -126,6 +133,9 @@ impl<T: Real> Run<T> {
             next_test: 0,
             next_ray: 0,
             last_to_rise: None,
+            in_valley: false,
+            valley: None,
+            paused_at: None,
             tracks,
             moving,
             schedule,
@@ -148,6 +158,9 @@ impl<T: Real> Run<T> {
         }
         let objective = self.sweep(problem, plans).and_then(|objective| {
             self.refuse_rise(problem, objective)?;
+            if self.paused_at.is_some() {
+                return Ok(objective);
+            }
             self.run_joints(problem, joints, objective)
         });
         for &block in &self.moving {
@@ -167,14 +180,22 @@ impl<T: Real> Run<T> {
     /// Updates the blocks in turn, and returns the new objective.
     fn sweep(&mut self, problem: &mut Problem<T>, plans: &mut [Plan<T>]) -> Result<T> {
         let iteration = self.iterations() + 1;
-        let visits = self.schedule.next_iteration();
-        for block in visits {
+        let resumed = self.paused_at.take();
+        let visits = match resumed {
+            Some(_) => self.schedule.visits(),
+            None => self.schedule.next_iteration(),
+        };
+        for (visit, block) in visits.iter().enumerate().skip(resumed.unwrap_or(0)) {
             let plan = &mut plans[block.index];
             if let Role::Moved(update) = &mut plan.role {
                 let mut view =
                     BlockView::new(problem, &mut self.tracks[block.index].work, iteration);
                 for _ in 0..plan.repeats {
                     update.update(&mut view)?;
+                }
+                if view.is_paused() {
+                    self.paused_at = Some(visit);
+                    break;
                 }
             }
         }
@@ -216,7 +237,8 @@ impl<T: Real> Run<T> {
     /// Whether every block's last step was within `fraction` of its norm.
     pub fn steps_are_below(&self, fraction: T) -> bool {
         let small = |track: &Track<T>| {
-            track.moved <= fraction * vector::norm(&track.previous) || track.has_vanished()
+            track.moved <= fraction * vector::norm(&track.previous)
+                || self.has_vanished(track, fraction)
         };
         self.tracks.iter().all(small)
     }
@@ -230,31 +252,56 @@ impl<T: Real> Run<T> {
         resting: bool,
     ) -> Result<bool> {
         let (iteration, objective) = (self.iterations(), self.objective());
-        let yardstick = Yardstick {
-            tolerance,
-            objective,
-            gained: (self.history[0] - objective).abs(),
-            resting,
-        };
+        let gained = (self.history[0] - objective).abs();
+        self.in_valley = false;
         for block in &self.moving {
-            let track = &mut self.tracks[block.index];
-            if (resting && track.moved > T::zero()) || track.has_vanished() {
+            let track = &self.tracks[block.index];
+            if (resting && track.moved > T::zero()) || self.has_vanished(track, tolerance) {
                 continue;
             }
-            let mut view = BlockView::new(problem, &mut track.work, iteration);
+            let yardstick = Yardstick {
+                tolerance,
+                objective,
+                gained,
+                travelled: track.longest_move,
+                resting,
+            };
+            let mut view = BlockView::new(problem, &mut self.tracks[block.index].work, iteration);
             if view.stationarity(yardstick)? > tolerance {
                 return Ok(false);
             }
         }
         Ok(true)
     }
-}
 
-impl<T: Real> Track<T> {
-    /// Whether the block is sinking to zero, where no relative test could ever be met, and has
-    /// fallen below the rounding of its earlier moves.
-    fn has_vanished(&self) -> bool {
-        let rounding = T::epsilon() * self.longest_move;
-        self.moved > T::zero() && self.moved.max(vector::norm(&self.previous)) <= rounding
+    /// Looks for a [valley](Valley) at a point that [is stationary](Self::is_stationary) entry by entry,
+    /// and returns whether there is one.
+    pub fn find_valley(&mut self, problem: &mut Problem<T>, tolerance: T) -> bool {
+        let objective = self.objective();
+        let mut valley = self
+            .valley
+            .take()
+            .unwrap_or_else(|| Valley::new(&problem.blocks, &self.moving));
+        let curvatures = |block: BlockId| {
+            let track = &self.tracks[block.index];
+            if self.has_vanished(track, tolerance) {
+                &[]
+            } else {
+                track.work.curvatures()
+            }
+        };
+        self.in_valley = valley.falls(problem, curvatures, objective, tolerance);
+        self.valley = Some(valley);
+        self.in_valley
+    }
+
+    /// Whether a block is sinking to zero, where no relative test could ever be met, and is there by
+    /// the scale of its earlier moves: to rounding, or to `tolerance` if the objective has vanished too.
+    fn has_vanished(&self, track: &Track<T>, tolerance: T) -> bool {
+        let size = track.moved.max(vector::norm(&track.previous));
+        // The fourth power serves a minimum that is flat, as at a singular Jacobian.
+        let is_exact = self.objective().abs() <= tolerance.powi(4) * self.history[0].abs();
+        (track.moved > T::zero() && size <= T::epsilon() * track.longest_move)
+            || (is_exact && size < tolerance * track.longest_move)
     }
 }

@@ -34,6 +34,7 @@ impl<T: Real> Stop<T> {
     /// The last iteration must have moved each block by less than `tolerance` times its norm. Short
     /// steps alone prove nothing, so the solver then measures each entry's gradient and curvature,
     /// and a Newton step in that entry must be as short. The entries may therefore be in any units.
+    /// Last, a Newton step in all entries together must not gain `tolerance` times the objective.
     pub fn stationary(tolerance: T) -> Self {
         let rule = Rule::Stationary;
         Self { rule, tolerance }
@@ -93,7 +94,10 @@ impl<T: Real> Stop<T> {
                         + RETEST_AFTER
                         + (RETEST_SHARE * run.iterations() as f64) as usize;
                 }
-                if tested && run.is_stationary(problem, tolerance, false)? {
+                if tested
+                    && run.is_stationary(problem, tolerance, false)?
+                    && !run.find_valley(problem, tolerance)
+                {
                     return Ok(Some(Outcome::Converged));
                 }
                 false
@@ -108,10 +112,12 @@ impl<T: Real> Stop<T> {
             Rule::Stationary => tolerance.max(Self::default().tolerance),
             _ => T::epsilon().cbrt(),
         };
-        Ok(Some(if run.is_stationary(problem, limit, true)? {
-            Outcome::Converged
-        } else {
+        Ok(Some(if !run.is_stationary(problem, limit, true)? {
             Outcome::Stalled
+        } else if matches!(self.rule, Rule::Stationary) && run.find_valley(problem, limit) {
+            Outcome::IllConditioned
+        } else {
+            Outcome::Converged
         }))
     }
 }

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::Counts;
+use super::{Counts, Quadratic};
 use crate::numerics::linalg::vector;
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::blocks::Stamped;
-use crate::objective::{BlockId, Blocks, Direction, Problem};
+use crate::objective::hessian::{Omission, Route};
+use crate::objective::{BlockId, Blocks, Direction, Face, Knowledge, Problem};
 
 /// What a [`JointUpdate`](crate::JointUpdate) sees of the problem: the objective as a function of
 /// the blocks that it moves. Those are laid end to end in one vector.
@@ -15,12 +16,13 @@ use crate::objective::{BlockId, Blocks, Direction, Problem};
 /// As with a [`BlockView`](crate::BlockView), an update *proposes* a trial point and *accepts* it.
 /// Here the view accepts only a point that lowers the objective.
 pub struct JointView<'a, T: Real = f64> {
-    pub(crate) problem: &'a mut Problem<T>,
-    pub(crate) work: &'a mut JointWorkspace<T>,
+    problem: &'a mut Problem<T>,
+    work: &'a mut JointWorkspace<T>,
     counts: &'a mut Counts,
     iteration: usize,
     objective: T,
     has_gradient: bool,
+    has_face: bool,
     has_trial: bool,
     trial_objective: Option<T>,
 }
@@ -31,8 +33,11 @@ pub(crate) struct JointWorkspace<T: Real> {
     pub current: Direction<T>,
     /// The value before the iteration's sweep.
     pub previous: Direction<T>,
-    /// Whether each block has an update of its own.
-    pub swept: Vec<bool>,
+    /// The blocks that have updates of their own, and those that nothing else moves.
+    pub swept: Vec<BlockId>,
+    pub alone: Vec<BlockId>,
+    /// `None` until an update asks for it.
+    model: Option<Quadratic<T>>,
     gradient: Vec<T>,
     trial: Vec<T>,
     trial_gradient: Vec<T>,
@@ -42,7 +47,7 @@ pub(crate) struct JointWorkspace<T: Real> {
 }
 
 impl<T: Real> JointWorkspace<T> {
-    pub fn new(blocks: &Blocks<T>, ids: &[BlockId], swept: impl Fn(BlockId) -> bool) -> Self {
+    pub fn new(blocks: &Blocks<T>, ids: &[BlockId]) -> Self {
         let mut current = Direction::zeros(blocks, ids);
         let zeros = current.entries.clone();
         current.read(blocks);
@@ -53,13 +58,19 @@ impl<T: Real> JointWorkspace<T> {
         Self {
             previous: current.clone(),
             current,
-            swept: ids.iter().map(|&block| swept(block)).collect(),
+            swept: Vec::new(),
+            alone: Vec::new(),
+            model: None,
             gradient: zeros.clone(),
             trial: zeros.clone(),
             trial_gradient: zeros.clone(),
             trial_blocks: ids.iter().map(stamped).collect(),
             scratch: zeros,
         }
+    }
+
+    fn model(&mut self) -> &mut Quadratic<T> {
+        (self.model).get_or_insert_with(|| Quadratic::new(&self.current, Route::Automatic))
     }
 
     /// The first block, under which the work is counted.
@@ -85,6 +96,7 @@ impl<'a, T: Real> JointView<'a, T> {
             iteration,
             objective,
             has_gradient: false,
+            has_face: false,
             has_trial: false,
             trial_objective: None,
         }
@@ -94,6 +106,16 @@ impl<'a, T: Real> JointView<'a, T> {
     /// gradient.
     pub fn stretches(&self) -> &[(BlockId, Range<usize>)] {
         &self.work.current.stretches
+    }
+
+    /// The range that `block` takes up in the point, if the update moves it.
+    pub fn range(&self, block: BlockId) -> Option<Range<usize>> {
+        self.work.current.range(block)
+    }
+
+    /// Whether `block` has an update of its own, which can take it from one face to another.
+    pub fn is_swept(&self, block: BlockId) -> bool {
+        self.work.swept.contains(&block)
     }
 
     /// The iteration in progress, counted from 1; 0 at assembly.
@@ -134,6 +156,97 @@ impl<'a, T: Real> JointView<'a, T> {
             self.has_gradient = true;
         }
         Ok((&self.work.current.entries, &self.work.gradient))
+    }
+
+    /// The face of the blocks' sets and penalties that the current point lies on.
+    pub fn face(&mut self) -> &Face<T> {
+        let model = self.work.model();
+        if !std::mem::replace(&mut self.has_face, true) {
+            model.find_face(self.problem);
+        }
+        model.face()
+    }
+
+    /// The face that the [trial point](Self::trial) lies on.
+    pub fn trial_face(&mut self) -> &Face<T> {
+        if !self.has_trial {
+            return self.face();
+        }
+        self.swap_with_trial();
+        self.work.model().find_face(self.problem);
+        self.swap_with_trial();
+        self.has_face = false;
+        self.work.model().face()
+    }
+
+    /// Builds the objective's quadratic model at the current point, over each entry `n` for which
+    /// `free(face, n)` holds. Its matrix is positive semidefinite.
+    pub fn build_model(
+        &mut self,
+        route: Route,
+        free: impl Fn(&Face<T>, usize) -> bool,
+    ) -> &Quadratic<T> {
+        self.face();
+        let model = self.work.model();
+        model.set_route(route);
+        model.assemble(self.problem, free);
+        model
+    }
+
+    /// The model that was last [built](Self::build_model). Before that it has no free entry.
+    pub fn model(&mut self) -> &Quadratic<T> {
+        self.work.model()
+    }
+
+    /// Overwrites `out` with the product of the [model](Self::model)'s matrix and `direction`.
+    ///
+    /// # Panics
+    /// Unless both have an entry for each of the model's [free](Quadratic::free) ones.
+    pub fn model_product(&mut self, direction: &[f64], out: &mut [f64]) {
+        let model = self.work.model();
+        let len = model.free().len();
+        assert!(
+            direction.len() == len && out.len() == len,
+            "a product with the model needs vectors of its {len} free entries"
+        );
+        model.multiply(self.problem, direction, out);
+    }
+
+    /// Makes sure that steps on the face and the model can move the blocks that no other update does.
+    /// It judges the face at the current point, and the model that was last built.
+    ///
+    /// # Errors
+    /// If the set or penalty of such a block describes no face, or a fit of it has no Jacobian. The
+    /// message calls the update `name`.
+    pub fn require_second_order(&mut self, name: &str) -> Result<()> {
+        self.face();
+        let (problem, work) = (&*self.problem, &*self.work);
+        let Some(model) = &work.model else {
+            return Ok(());
+        };
+        for &block in &work.alone {
+            let lacks_jacobian = |&&(term, omission): &&(usize, Omission)| {
+                omission == Omission::Jacobian(true) && problem.terms[term].depends_on(block)
+            };
+            let cause = if model.doubtful_faces.contains(&(block, Knowledge::None)) {
+                format!(
+                    "`{}` has no method `face`",
+                    problem.proxes[block.index].name()
+                )
+            } else if let Some(&(term, _)) = model.omissions.iter().find(lacks_jacobian) {
+                format!(
+                    "the model of `{}` has neither `apply_jacobian` nor `column`",
+                    problem.terms[term].name()
+                )
+            } else {
+                continue;
+            };
+            return Err(Error::Assembly(format!(
+                "`{name}` alone cannot move block `{}`, since {cause}: give the block an update of its own",
+                problem.blocks.name(block)
+            )));
+        }
+        Ok(())
     }
 
     /// Proposes `point`, with each block moved into its set. A point that is not finite is no error,
@@ -211,6 +324,7 @@ impl<'a, T: Real> JointView<'a, T> {
         self.swap_with_trial();
         std::mem::swap(&mut self.work.current.entries, &mut self.work.trial);
         (self.objective, self.has_trial, self.has_gradient) = (objective, false, false);
+        self.has_face = false;
         true
     }
 

@@ -4,6 +4,7 @@ mod counts;
 mod coupled;
 mod joint;
 mod proximal_step;
+mod quadratic;
 mod scales;
 mod stationarity;
 
@@ -14,6 +15,7 @@ pub(crate) use coupled::CoupledModel;
 pub use joint::JointView;
 pub(crate) use joint::JointWorkspace;
 use proximal_step::ProximalStep;
+pub use quadratic::Quadratic;
 pub(crate) use scales::random_sign;
 use stationarity::Stationarity;
 pub(crate) use stationarity::Yardstick;
@@ -76,6 +78,11 @@ impl<T: Real> Workspace<T> {
                 ..Stamped::default()
             },
         }
+    }
+
+    /// Each entry's curvature, as the last test of stationarity measured it.
+    pub fn curvatures(&self) -> &[T] {
+        &self.stationarity.weights
     }
 }
 
@@ -292,6 +299,11 @@ impl<'a, T: Real> BlockView<'a, T> {
     /// Records whether the step proposed is `trusted` to descend, so that the solver holds it to that.
     pub(crate) fn set_trusted(&mut self, trusted: bool) {
         self.work.trusted = trusted;
+    }
+
+    /// Whether the last step waits for an inner solve that has used up its allowance.
+    pub(crate) fn is_paused(&mut self) -> bool {
+        std::mem::take(&mut self.work.step.paused)
     }
 
     pub(crate) fn not_finite(&self, part: &str) -> Error {

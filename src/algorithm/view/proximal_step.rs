@@ -1,7 +1,7 @@
 //! A forward-backward step in a diagonal metric, for any set or penalty.
 
-use crate::numerics::Real;
 use crate::numerics::linalg::vector;
+use crate::numerics::{Real, allowance};
 use crate::objective::Curvature;
 use crate::objective::prox::{Accuracy, Prox};
 
@@ -26,6 +26,8 @@ pub(super) struct ProximalStep<T> {
     split: Vec<T>,
     /// The shortest step length of any entry at the last call; infinite before the first.
     pub shortest: T,
+    /// Whether an inner solve broke off at the last call, to go on at the next.
+    pub paused: bool,
 }
 
 impl<T: Real> ProximalStep<T> {
@@ -36,11 +38,12 @@ impl<T: Real> ProximalStep<T> {
             target: Vec::new(),
             split: Vec::new(),
             shortest: T::infinity(),
+            paused: false,
         }
     }
 
     /// Writes the minimiser of `g(z) + ⟨gradient, z − x⟩ + ‖z − x‖²_metric / (2 step)`; or `x`
-    /// itself, if an inner solve gives a point that would raise the objective.
+    /// itself, if an inner solve gives a point that would raise the objective, or is not finished.
     pub fn take(
         &mut self,
         prox: &mut dyn Prox<T>,
@@ -48,8 +51,12 @@ impl<T: Real> ProximalStep<T> {
         (metric, step): (&Curvature<T>, T),
         out: &mut [T],
     ) {
-        self.minimise(prox, (x, gradient), (metric, step), out);
-        if prox.accuracy() != Accuracy::Exact && rises(prox, (x, gradient), (metric, step), out) {
+        if prox.accuracy() == Accuracy::Exact {
+            return self.minimise(prox, (x, gradient), (metric, step), out);
+        }
+        self.paused =
+            allowance::runs_out(|| self.minimise(prox, (x, gradient), (metric, step), out));
+        if self.paused || rises(prox, (x, gradient), (metric, step), out) {
             out.copy_from_slice(x);
         }
     }
@@ -72,7 +79,9 @@ impl<T: Real> ProximalStep<T> {
             }
             if prox.is_convex() && self.stiffen_ignored((x, gradient), out) {
                 self.split_until_accurate(prox, x, out);
-                if decreases_enough(prox, (x, gradient), (metric, step), out) {
+                if allowance::has_paused()
+                    || decreases_enough(prox, (x, gradient), (metric, step), out)
+                {
                     return;
                 }
             }
@@ -123,6 +132,9 @@ impl<T: Real> ProximalStep<T> {
                 z[n] = self.split[n] + self.multiplier[n] / coupling;
             }
             prox.prox(z, coupling.recip());
+            if allowance::has_paused() {
+                return;
+            }
             let (mut error, mut moved) = (T::zero(), T::zero());
             for n in 0..len {
                 self.multiplier[n] += coupling * (self.split[n] - z[n]);

@@ -20,6 +20,10 @@ const MOST_REBALANCINGS: usize = 8;
 /// A quantity is lost in rounding below this many roundings of what it was computed from.
 const ROUNDINGS: f64 = 16.0;
 
+/// Updates may rest once the gain lies beyond this share of the objective's digits. One that follows
+/// a cautious majorant takes only a small part of that gain at a step, which rounding hides.
+const RESTING_DIGITS: f64 = 0.75;
+
 /// A penalty that is not convex is tested with a step this many times shorter than the curvature
 /// allows, since a long one could jump to another basin.
 const NON_CONVEX_CAUTION: f64 = 16.0;
@@ -32,6 +36,8 @@ pub(crate) struct Yardstick<T> {
     /// The whole objective, and how much the solve has lowered it.
     pub objective: T,
     pub gained: T,
+    /// The block's longest move so far, which is its scale if its minimiser is zero.
+    pub travelled: T,
     /// Whether the updates have stopped moving. One that compares values can go no further once the
     /// gain is lost in the objective's rounding.
     pub resting: bool,
@@ -42,7 +48,7 @@ pub(crate) struct Yardstick<T> {
 pub(super) struct Stationarity<T> {
     scales: Scales<T>,
     /// Each entry's curvature, raised so that no step is longer than the block.
-    weights: Vec<T>,
+    pub weights: Vec<T>,
     /// The least subgradient, as far as a proximal step shows it.
     residual: Vec<T>,
 }
@@ -70,8 +76,12 @@ impl<T: Real> Stationarity<T> {
             }
             let invisible = gain <= roundings * objective;
             let relative = (step / size).max(gain.sqrt() / weighted_size);
-            let own = if residual.abs() <= rounding(n) || (invisible && yardstick.resting) {
-                // Where rounding forbids more, half the digits will do.
+            // Where rounding forbids more, half the digits will do.
+            let own = if yardstick.resting
+                && gain <= T::epsilon().powf(T::of(RESTING_DIGITS)) * objective
+            {
+                relative.min(step / yardstick.travelled).powi(2)
+            } else if residual.abs() <= rounding(n) {
                 relative * relative
             } else if invisible {
                 relative

@@ -29,7 +29,7 @@ mod update;
 use std::fmt;
 
 pub use joint::{face, hessian, joint_update};
-pub use model::{forward, loss};
+pub use model::{forward, loss, potential};
 pub use operator::operator;
 pub use proximal::{prox, set};
 pub use term::{penalty, term};
@@ -141,6 +141,8 @@ pub enum Property {
     Face,
     /// A peak shape has one top, and falls to nothing on both sides.
     Shape,
+    /// The second derivative is the derivative's derivative.
+    SecondDerivative,
 }
 
 impl fmt::Display for Property {
@@ -164,6 +166,7 @@ impl fmt::Display for Property {
             Self::Hessian => "Hessian",
             Self::Face => "face",
             Self::Shape => "shape",
+            Self::SecondDerivative => "second derivative",
         })
     }
 }

@@ -151,6 +151,7 @@ fn descend<T: Real>(
         tolerance: T::zero(),
         objective: last,
         gained: T::zero(),
+        travelled: T::zero(),
         resting: true,
     };
     let stationarity = BlockView::new(problem, work, ITERATIONS).stationarity(yardstick);

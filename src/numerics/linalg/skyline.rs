@@ -46,7 +46,7 @@ impl Skyline {
         self.starts.len() - 1
     }
 
-    fn row(&self, row: usize) -> &[f64] {
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
         &self.values[self.starts[row]..self.starts[row + 1]]
     }
 

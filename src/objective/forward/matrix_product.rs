@@ -132,7 +132,11 @@ impl<T: Real> Forward<T> for MatrixProduct<T> {
     fn prepare(&mut self, blocks: &Blocks<T>, samples: usize) -> Result<()> {
         let lens = [blocks.get(self.left)?.len(), blocks.get(self.right)?.len()];
         let ((height, rank), (inner, width)) = (blocks.shape(self.left), blocks.shape(self.right));
-        if self.left == self.right || rank != inner {
+        if self.left == self.right {
+            let advice = "`MatrixProduct` has one block as both factors: add a block for each";
+            return Err(Error::Assembly(advice.into()));
+        }
+        if rank != inner {
             return Err(Error::Assembly(format!(
                 "`MatrixProduct` needs two blocks whose shapes multiply, but `{}` is {height} × {rank} and \
                  `{}` is {inner} × {width}: add each with `add_matrix`",

@@ -17,6 +17,8 @@ pub(super) struct Gram {
     columns: Vec<(Range<usize>, usize)>,
     values: Vec<f64>,
     roots: Vec<f64>,
+    /// The sign of the weights that it takes. The others count as zero.
+    sign: f64,
     /// The column being listed, which is all zeros in between.
     column: Vec<f64>,
     /// The first unknown that has an entry in each row.
@@ -24,15 +26,16 @@ pub(super) struct Gram {
 }
 
 impl Gram {
-    pub fn reset<T: Real>(&mut self, entries: usize, weights: &[T], factor: T) {
+    pub fn reset<T: Real>(&mut self, entries: usize, weights: &[T], factor: T, sign: f64) {
+        self.sign = sign;
         self.columns.clear();
         self.columns.resize(entries, (0..0, 0));
         self.values.clear();
         self.roots.clear();
         (self.roots).extend(
-            weights
-                .iter()
-                .map(|&weight| (factor * weight).as_f64().sqrt()),
+            weights.iter().map(|&weight| {
+                num_traits::clamp_min(sign * (factor * weight).as_f64(), 0.0).sqrt()
+            }),
         );
         self.column.resize(weights.len(), 0.0);
     }
@@ -108,11 +111,12 @@ impl Gram {
                 if from < to {
                     let own = &self.values[start + from - rows.start..][..to - from];
                     let other = &self.values[other_start + from - other_rows.start..][..to - from];
-                    *sum += if own.len() < LONG {
-                        dot(own, other)
-                    } else {
-                        vector::dot(own, other)
-                    };
+                    *sum += self.sign
+                        * if own.len() < LONG {
+                            dot(own, other)
+                        } else {
+                            vector::dot(own, other)
+                        };
                 }
             }
         }

@@ -17,13 +17,32 @@ const OPERATIONS: f64 = 1e8;
 /// The place of an entry that is not free.
 pub(crate) const HELD: usize = usize::MAX;
 
-/// Whether a step is to form its matrix.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Route {
+/// Whether a [quadratic model](crate::JointView::build_model) is to form its matrix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// The matrix is formed where that is cheaper than products.
     #[default]
     Automatic,
+    /// It is always formed. A term that gives only products makes it dense.
     Direct,
+    /// A fit's share is never formed, but known by its products.
     MatrixFree,
+}
+
+/// What a term's share lacks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Omission {
+    /// Nothing but proof: its majorant stands in, which may be its Hessian.
+    Proof,
+    /// It has neither a Hessian nor a majorant.
+    Hessian,
+    /// Its model has no Jacobian; with `true`, it has no majorant either.
+    Jacobian(bool),
+    /// Its loss or potential has no second derivative, even by differences.
+    SecondDerivative,
+    /// Its loss bends too unevenly for the second derivatives at one point to mean anything.
+    SmoothLoss,
 }
 
 /// The matrix of a Gauss-Newton step, while the terms build it. It is a positive semidefinite model
@@ -35,7 +54,7 @@ pub(crate) enum Route {
 #[derive(Clone, Debug)]
 pub struct Hessian<T: Real = f64> {
     stretches: Vec<(BlockId, Range<usize>)>,
-    route: Route,
+    pub(crate) route: Route,
     /// Each unknown's index among the blocks' entries, end to end, and the inverse of that.
     pub(crate) free: Vec<usize>,
     pub(crate) places: Vec<usize>,
@@ -44,8 +63,10 @@ pub struct Hessian<T: Real = f64> {
     pub(crate) stand_in: Vec<T>,
     /// Whether a term has asked for products since this was last cleared.
     pub(crate) by_products: bool,
-    /// Whether a term has left out some of its share since this was last cleared.
-    pub(crate) incomplete: bool,
+    /// What a term has left out since this was last cleared.
+    pub(crate) omission: Option<Omission>,
+    /// Whether it is for a covariance rather than a step.
+    pub(crate) exact: bool,
     /// Pools, of which the first few are in use: the Gram matrices, and the terms' own rows with
     /// their block's first entry and their weight.
     grams: Vec<Gram>,
@@ -84,7 +105,8 @@ impl<T: Real> Hessian<T> {
             stand_in: zeros.clone(),
             diagonal: zeros,
             by_products: false,
-            incomplete: false,
+            omission: None,
+            exact: false,
             grams: Vec::new(),
             rows: Vec::new(),
             used: (0, 0),
@@ -115,7 +137,24 @@ impl<T: Real> Hessian<T> {
         stretch.map(|stretch| stretch.1.clone())
     }
 
-    /// Adds `value(n)`, which is not negative, to the diagonal at entry `n` of `block`.
+    /// Whether the matrix is for a [covariance](crate::joint::Covariance). A term must then give its
+    /// true second derivatives, concave parts included, and not a model that is safe for a step.
+    pub fn must_be_exact(&self) -> bool {
+        self.exact
+    }
+
+    pub(crate) fn omit(&mut self, omission: Omission) {
+        self.omission = Some(omission);
+    }
+
+    /// The number of free entries in the blocks that are `chosen`.
+    pub(crate) fn unknowns(&self, chosen: impl Fn(BlockId) -> bool) -> usize {
+        let ranges = self.stretches.iter().filter(|stretch| chosen(stretch.0));
+        let places = ranges.flat_map(|(_, range)| &self.places[range.clone()]);
+        places.filter(|&&place| place != HELD).count()
+    }
+
+    /// Adds `value(n)`, which for a step is not negative, to the diagonal at entry `n` of `block`.
     pub fn add_diagonal(&mut self, block: BlockId, mut value: impl FnMut(usize) -> T) {
         for (n, entry) in self.range(block).unwrap_or_default().enumerate() {
             if self.places[entry] != HELD {
@@ -162,10 +201,12 @@ impl<T: Real> Hessian<T> {
 
     /// Multiplies by `weight` whatever `add` adds.
     pub(crate) fn add_weighted(&mut self, weight: T, add: impl FnOnce(&mut Self)) {
-        let (outer, was_incomplete) = (self.weight, self.incomplete);
+        let (outer, earlier) = (self.weight, self.omission);
         self.weight *= weight;
         add(self);
-        self.incomplete &= was_incomplete || weight != T::zero();
+        if weight == T::zero() {
+            self.omission = earlier;
+        }
         self.weight = outer;
     }
 
@@ -184,7 +225,11 @@ impl<T: Real> Hessian<T> {
             // Steps are tested, so the tightest local majorants can serve.
             self.curvature.reset(range.len(), T::one());
             curvature(*block, &mut self.curvature);
-            self.incomplete |= !stand_in && !self.curvature.is_complete();
+            if !stand_in && !self.curvature.is_complete() {
+                self.omission = Some(Omission::Hessian);
+            } else if !stand_in {
+                self.omission.get_or_insert(Omission::Proof);
+            }
             for (sum, entry) in sums[range.clone()].iter_mut().zip(self.curvature.entries()) {
                 *sum += self.weight * entry;
             }
@@ -208,20 +253,28 @@ impl<T: Real> Hessian<T> {
                 rows * (operations / rows.max(self.free.len() as f64)).sqrt()
             }
         };
-        if self.grams.len() == self.used.0 {
-            self.grams.push(Gram::default());
-        }
-        let gram = &mut self.grams[self.used.0];
-        gram.reset(self.places.len(), weights, self.weight);
-        for (block, range) in &self.stretches {
-            for entry in range.clone().filter(|&entry| self.places[entry] != HELD) {
-                let known = gram.push(entry, |sink| column(*block, entry - range.start, sink));
-                if !known || gram.values() as f64 > most_values {
-                    return false;
+        // A Gram matrix keeps square roots, so the concave rows go into a second one, to be subtracted.
+        let signs = if self.exact && weights.iter().any(|&weight| weight < T::zero()) {
+            &[1.0, -1.0][..]
+        } else {
+            &[1.0]
+        };
+        for (index, &sign) in (self.used.0..).zip(signs) {
+            if self.grams.len() == index {
+                self.grams.push(Gram::default());
+            }
+            let gram = &mut self.grams[index];
+            gram.reset(self.places.len(), weights, self.weight, sign);
+            for (block, range) in &self.stretches {
+                for entry in range.clone().filter(|&entry| self.places[entry] != HELD) {
+                    let known = gram.push(entry, |sink| column(*block, entry - range.start, sink));
+                    if !known || gram.values() as f64 > most_values {
+                        return false;
+                    }
                 }
             }
         }
-        self.used.0 += 1;
+        self.used.0 += signs.len();
         true
     }
 

@@ -61,6 +61,14 @@ impl<T: Real, L: Loss<T>> Loss<T> for Clipped<L, T> {
         self.loss.curvature(self.effective(u, y), y)
     }
 
+    fn second_derivative(&self, u: T, y: T) -> Option<T> {
+        if self.effective(u, y) == u {
+            self.loss.second_derivative(u, y)
+        } else {
+            Some(T::zero())
+        }
+    }
+
     fn newton_weight(&self, u: T, y: T) -> T {
         if self.effective(u, y) == u {
             self.loss.newton_weight(u, y)
@@ -71,5 +79,9 @@ impl<T: Real, L: Loss<T>> Loss<T> for Clipped<L, T> {
 
     fn validate(&self, y: T) -> Result<()> {
         self.loss.validate(y)
+    }
+
+    fn validate_prediction(&self, u: T) -> Result<()> {
+        self.loss.validate_prediction(u)
     }
 }

@@ -27,6 +27,10 @@ impl<T: Real> Loss<T> for Logistic {
         Some(T::of(0.25) * half.tanh() / half)
     }
 
+    fn second_derivative(&self, u: T, y: T) -> Option<T> {
+        Some(self.newton_weight(u, y))
+    }
+
     fn newton_weight(&self, u: T, _: T) -> T {
         let odds = (-u.abs()).exp();
         odds / (T::one() + odds).powi(2)

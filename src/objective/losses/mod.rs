@@ -3,6 +3,7 @@
 //! Every [`Potential`] is a loss already, of the residual: `Square` gives least squares, and `Huber`
 //! resists outliers. The ones here depend on the prediction and the observation apart.
 
+pub(crate) mod bends;
 mod clipped;
 mod logistic;
 pub(crate) mod misfit;
@@ -52,6 +53,13 @@ pub trait Loss<T: Real = f64>: Clone + Send + Sync + 'static {
         None
     }
 
+    /// `∂²ℓ/∂u²`, which is negative where the loss is concave. A [covariance](crate::joint::Covariance)
+    /// needs it. The default, `None`, leaves it to differences of the derivative.
+    fn second_derivative(&self, u: T, y: T) -> Option<T> {
+        let _ = (u, y);
+        None
+    }
+
     /// The weight that a Gauss-Newton step gives to this sample. It should be the second derivative
     /// `∂²ℓ/∂u²`, or something like it, and counts as zero if it is negative. The default is the
     /// [curvature](Self::curvature) if there is one, and otherwise a finite difference of the
@@ -71,6 +79,16 @@ pub trait Loss<T: Real = f64>: Clone + Send + Sync + 'static {
     /// If the loss has no meaning for it.
     fn validate(&self, y: T) -> Result<()> {
         let _ = y;
+        Ok(())
+    }
+
+    /// Refuses a prediction that has no meaning although its loss is finite, such as a negative mean
+    /// of a count of zero. It is called before a solve is said to have converged.
+    ///
+    /// # Errors
+    /// If no answer may predict it.
+    fn validate_prediction(&self, u: T) -> Result<()> {
+        let _ = u;
         Ok(())
     }
 
@@ -131,6 +149,10 @@ impl<T: Real, P: Potential<T>> Loss<T> for kind::OfResidual<P> {
 
     fn curvature(&self, u: T, y: T) -> Option<T> {
         self.0.curvature(y - u)
+    }
+
+    fn second_derivative(&self, u: T, y: T) -> Option<T> {
+        self.0.second_derivative(y - u)
     }
 
     fn name(&self) -> &str {

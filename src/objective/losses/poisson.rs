@@ -5,7 +5,7 @@ use crate::numerics::{Real, Result, require};
 ///
 /// No parabola lies above its pole, so it has no majorant and the updates backtrack. The start must
 /// predict a positive mean for every positive count, and the blocks' sets should keep the other
-/// means from going negative.
+/// means from going negative. A solve that settles on a negative mean is an error.
 ///
 /// ```
 /// use pendantss::{Loss, losses::Poisson};
@@ -37,11 +37,19 @@ impl<T: Real> Loss<T> for Poisson {
         }
     }
 
+    fn second_derivative(&self, u: T, y: T) -> Option<T> {
+        Some(self.newton_weight(u, y))
+    }
+
     fn newton_weight(&self, u: T, y: T) -> T {
         if y == T::zero() { y } else { y / u / u }
     }
 
     fn validate(&self, y: T) -> Result<()> {
         require::non_negative("a count", y).map(drop)
+    }
+
+    fn validate_prediction(&self, u: T) -> Result<()> {
+        require::that(u >= T::zero(), "a mean count", "zero or more", u)
     }
 }

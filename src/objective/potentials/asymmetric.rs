@@ -51,4 +51,8 @@ impl<T: Real> Potential<T> for Asymmetric<T> {
     fn curvature(&self, _: T) -> Option<T> {
         Some(self.p.max(T::one() - self.p))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        Some(self.weight(t))
+    }
 }

@@ -46,4 +46,9 @@ impl<T: Real> Potential<T> for GemanMcClure<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        let ratio = (t / self.delta).powi(2);
+        Some((T::one() - T::of(3.0) * ratio) / (T::one() + ratio).powi(3))
+    }
 }

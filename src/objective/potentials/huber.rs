@@ -46,4 +46,12 @@ impl<T: Real> Potential<T> for Huber<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        Some(if t.abs() <= self.delta {
+            T::one()
+        } else {
+            T::zero()
+        })
+    }
 }

@@ -50,4 +50,9 @@ impl<T: Real> Potential<T> for LogSum<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        let bend = self.abs.second_derivative(t)? / (self.epsilon + self.abs.value(t));
+        Some(bend - self.derivative(t).powi(2))
+    }
 }

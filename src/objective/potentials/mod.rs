@@ -18,7 +18,7 @@ mod welsch;
 
 pub use asymmetric::Asymmetric;
 #[cfg(feature = "autodiff")]
-pub use automatic::automatic;
+pub use automatic::{automatic, automatic_twice};
 pub use cauchy::Cauchy;
 pub use from_fn::from_fn;
 pub use geman_mcclure::GemanMcClure;
@@ -62,6 +62,13 @@ pub trait Potential<T: Real = f64>: Clone + Send + Sync + 'static {
     /// A `c` with `φ(u) ≤ φ(t) + φ′(t) (u − t) + c (u − t)² / 2` for every `u`. If `φ` is even and
     /// `φ(√s)` is concave, the best is `φ′(t) / t`. The default, `None`, leaves it to backtracking.
     fn curvature(&self, t: T) -> Option<T> {
+        let _ = t;
+        None
+    }
+
+    /// `φ″(t)`, which is negative where `φ` is concave. A [covariance](crate::joint::Covariance) needs
+    /// it. The default, `None`, leaves it to differences of the derivative.
+    fn second_derivative(&self, t: T) -> Option<T> {
         let _ = t;
         None
     }

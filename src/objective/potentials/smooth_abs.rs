@@ -47,4 +47,8 @@ impl<T: Real> Potential<T> for SmoothAbs<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        Some((self.delta * self.weight(t)).powi(2) * self.weight(t))
+    }
 }

@@ -56,4 +56,9 @@ impl<T: Real> Potential<T> for SmoothPower<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        let (square, floor) = (t * t, self.delta.powi(2));
+        Some(self.weight(t) * (floor + (self.p - T::one()) * square) / (floor + square))
+    }
 }

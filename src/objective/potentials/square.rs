@@ -26,4 +26,8 @@ impl<T: Real> Potential<T> for Square {
     fn curvature(&self, _: T) -> Option<T> {
         Some(T::one())
     }
+
+    fn second_derivative(&self, _: T) -> Option<T> {
+        Some(T::one())
+    }
 }

@@ -46,4 +46,8 @@ impl<T: Real> Potential<T> for Welsch<T> {
     fn curvature(&self, t: T) -> Option<T> {
         Some(self.weight(t))
     }
+
+    fn second_derivative(&self, t: T) -> Option<T> {
+        Some((T::one() - (t / self.delta).powi(2)) * self.weight(t))
+    }
 }

@@ -83,6 +83,7 @@ impl<T: Real> Prox<T> for GroupL2<T> {
             for &n in group {
                 if bend.is_finite() {
                     face.add_derivatives(n, bend * x[n], bend);
+                    face.mark_partial();
                 } else {
                     face.bound(n, x[n], x[n]);
                 }

@@ -117,10 +117,13 @@ pub trait ConvexSet<T: Real = f64>: DynClone + Send + Sync {
 
     /// Describes the [`Face`] of the set that `x` lies on, for a Newton step to keep to. The default
     /// finds the bounds of a separable set by itself. For another set it says nothing: the step is
-    /// then projected, which is right but slow wherever the constraint is active.
+    /// then projected, which is right but slow wherever the constraint is active, and a covariance is
+    /// refused there.
     fn face(&mut self, x: &[T], face: &mut Face<T>) {
         if self.is_separable() {
             face.bound_by_box(x.len(), |corner| self.project(corner));
+        } else {
+            face.mark_partial();
         }
     }
 

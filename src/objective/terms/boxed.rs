@@ -16,6 +16,7 @@ forward! {
         hessian_product(blocks: &Blocks<T>, direction: &Direction<T>, weight: T, sum: &mut Direction<T>);
         coupling(blocks: &Blocks<T>, block: BlockId) -> Option<Coupling<'_, T>>;
         prepare(blocks: &Blocks<T>) -> Result<()>;
+        validate_answer(blocks: &Blocks<T>) -> Result<()>;
     }
     &self {
         depends_on(block: BlockId) -> bool;
@@ -35,6 +36,7 @@ forward! {
         coupling(x: &[T]) -> Option<Coupling<'_, T>>;
         prepare(len: usize) -> Result<()>;
         validate_start(x: &[T]) -> Result<()>;
+        validate_answer(x: &[T]) -> Result<()>;
     }
     &self {
         name() -> &str;

@@ -4,6 +4,7 @@ use super::{Coupling, SmoothTerm};
 use crate::numerics::linalg::vector;
 use crate::numerics::{Error, Real, Result};
 use crate::objective::forward::Forward;
+use crate::objective::hessian::Omission;
 use crate::objective::losses::IntoLoss;
 use crate::objective::losses::misfit::Misfit;
 use crate::objective::{BlockId, Blocks, Curvature, Direction, Hessian, Stamp};
@@ -116,7 +117,9 @@ impl<T: Real> SmoothTerm<T> for Fit<T> {
 
     fn hessian(&mut self, blocks: &Blocks<T>, hessian: &mut Hessian<T>) {
         self.predict(blocks);
-        let (model, weights) = (&mut self.model, self.misfit.newton_weights());
+        let model = &mut self.model;
+        let weights =
+            (self.misfit).weights_in(hessian, |all| all.unknowns(|block| model.depends_on(block)));
         if hessian.add_gram(weights, |block, n, entry| {
             !model.depends_on(block) || model.column(blocks, block, n, entry)
         }) {
@@ -133,7 +136,9 @@ impl<T: Real> SmoothTerm<T> for Fit<T> {
             hessian.add_by_products(bound);
         } else {
             hessian.add_curvatures(false, bound);
-            hessian.incomplete = true;
+            hessian.omit(Omission::Jacobian(
+                hessian.omission == Some(Omission::Hessian),
+            ));
         }
     }
 
@@ -198,6 +203,11 @@ impl<T: Real> SmoothTerm<T> for Fit<T> {
         self.misfit.predicted.fill(T::nan());
         self.predict(blocks);
         self.misfit.validate_start()
+    }
+
+    fn validate_answer(&mut self, blocks: &Blocks<T>) -> Result<()> {
+        self.predict(blocks);
+        self.misfit.validate_answer()
     }
 
     fn name(&self) -> &str {

@@ -127,7 +127,8 @@ impl<T: Real> Penalty<T> for LinearFit<T> {
 
     fn hessian(&mut self, x: &[T], block: BlockId, hessian: &mut Hessian<T>) {
         self.predict(x);
-        let (operator, weights) = (&mut *self.operator, self.misfit.newton_weights());
+        let operator = &mut *self.operator;
+        let weights = (self.misfit).weights_in(hessian, |all| all.unknowns(|other| other == block));
         if hessian.add_gram(weights, |other, n, entry| {
             other != block || operator.column(n, entry)
         }) {
@@ -168,6 +169,11 @@ impl<T: Real> Penalty<T> for LinearFit<T> {
     fn validate_start(&mut self, x: &[T]) -> Result<()> {
         self.predict(x);
         self.misfit.validate_start()
+    }
+
+    fn validate_answer(&mut self, x: &[T]) -> Result<()> {
+        self.predict(x);
+        self.misfit.validate_answer()
     }
 
     fn name(&self) -> &str {

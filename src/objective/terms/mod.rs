@@ -98,8 +98,8 @@ pub trait SmoothTerm<T: Real = f64>: DynClone + Send + Sync {
     }
 
     /// Adds a positive semidefinite model of the term's Hessian, for a
-    /// [Gauss-Newton step](crate::joint::GaussNewton). Steps are tested, so it need not be exact. The
-    /// default adds the [majorant](Self::curvature) of each block.
+    /// [Gauss-Newton step](crate::joint::GaussNewton). Steps are tested, so it need not be exact,
+    /// unless a covariance [asks for that](Hessian::must_be_exact). The default adds the [majorant](Self::curvature) of each block.
     fn hessian(&mut self, blocks: &Blocks<T>, hessian: &mut Hessian<T>) {
         hessian.add_curvatures(false, |block, curvature| {
             if self.depends_on(block) {
@@ -132,6 +132,15 @@ pub trait SmoothTerm<T: Real = f64>: DynClone + Send + Sync {
     /// # Errors
     /// If the term cannot work with these blocks.
     fn prepare(&mut self, blocks: &Blocks<T>) -> Result<()> {
+        let _ = blocks;
+        Ok(())
+    }
+
+    /// Called before a solve is said to have converged, and before a covariance is found.
+    ///
+    /// # Errors
+    /// If the term has no meaning at this point, although its value is finite.
+    fn validate_answer(&mut self, blocks: &Blocks<T>) -> Result<()> {
         let _ = blocks;
         Ok(())
     }

@@ -89,6 +89,15 @@ pub trait Penalty<T: Real = f64>: DynClone + Send + Sync {
         Ok(())
     }
 
+    /// Refuses an answer that has no meaning: see [`SmoothTerm::validate_answer`].
+    ///
+    /// # Errors
+    /// If `x` is such an answer.
+    fn validate_answer(&mut self, x: &[T]) -> Result<()> {
+        let _ = x;
+        Ok(())
+    }
+
     /// The name in error messages. The default is the type's.
     fn name(&self) -> &str {
         crate::numerics::error::type_name::<Self>()
@@ -159,6 +168,10 @@ impl<T: Real> SmoothTerm<T> for PenaltyTerm<T> {
         let start = blocks.get(self.block)?;
         self.penalty.prepare(start.len())?;
         self.penalty.validate_start(start)
+    }
+
+    fn validate_answer(&mut self, blocks: &Blocks<T>) -> Result<()> {
+        self.penalty.validate_answer(&blocks[self.block])
     }
 
     fn name(&self) -> &str {

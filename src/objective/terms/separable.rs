@@ -1,10 +1,11 @@
 use super::{LinearFit, Penalty};
 use crate::numerics::Real;
 use crate::numerics::linalg::vector;
-use crate::objective::Curvature;
-use crate::objective::losses::Loss;
+use crate::objective::hessian::Omission;
+use crate::objective::losses::{Loss, bends};
 use crate::objective::operators::LinearOperator;
 use crate::objective::potentials::Potential;
+use crate::objective::{BlockId, Curvature, Hessian};
 
 /// The penalty `Σ φ(xₙ)` for a [`Potential`] φ, with the diagonal majorant that φ gives.
 ///
@@ -75,6 +76,31 @@ impl<T: Real, P: Potential<T>> Penalty<T> for Separable<P> {
         }
     }
 
+    /// A step is safe on the majorant, but a covariance needs the second derivatives.
+    fn hessian(&mut self, x: &[T], block: BlockId, hessian: &mut Hessian<T>) {
+        if !hessian.must_be_exact() {
+            return hessian.add_curvatures(false, |other, curvature| {
+                if other == block {
+                    self.curvature(x, curvature);
+                }
+            });
+        }
+        let given: Option<Vec<T>> = x.iter().map(|&t| self.0.second_derivative(t)).collect();
+        let found = given.or_else(|| {
+            let (size, mut found) = (vector::largest(x).max(-vector::smallest(x)), x.to_vec());
+            let secants = |reach, out: &mut [T]| {
+                vector::map(out, x, |t| {
+                    bends::secant(t, reach, |t| self.0.derivative(t))
+                })
+            };
+            bends::by_differences(size, &mut found, secants).then_some(found)
+        });
+        match found {
+            Some(found) => hessian.add_diagonal(block, |n| found[n]),
+            None => hessian.omit(Omission::SecondDerivative),
+        }
+    }
+
     fn name(&self) -> &str {
         self.0.name()
     }
@@ -95,6 +121,10 @@ impl<T: Real, P: Potential<T>> Loss<T> for OfOutput<P> {
 
     fn curvature(&self, u: T, _: T) -> Option<T> {
         self.0.curvature(u)
+    }
+
+    fn second_derivative(&self, u: T, _: T) -> Option<T> {
+        self.0.second_derivative(u)
     }
 
     fn name(&self) -> &str {

@@ -202,11 +202,36 @@ impl<T: Real> Penalty<T> for Spoq<T> {
     /// direction. It holds a spike that rests near α, and leaves a standing one free.
     fn hessian(&mut self, s: &[T], block: BlockId, hessian: &mut Hessian<T>) {
         self.visit(s);
+        let least = if hessian.must_be_exact() {
+            hessian.add_by_products(|_, _| {});
+            T::neg_infinity()
+        } else {
+            T::zero()
+        };
         let (floor, share) = (self.alpha * self.alpha, self.last.numerator.recip());
         hessian.add_diagonal(block, |n| {
             let bend = (floor + (self.p - T::one()) * s[n] * s[n]) / (floor + s[n] * s[n]);
-            share * self.last.weights[n] * bend.max(T::zero())
+            share * self.last.weights[n] * bend.max(least)
         });
+    }
+
+    /// The rest of the Hessian: a term of rank one from each logarithm, and the ℓq norm's diagonal.
+    fn hessian_product(&mut self, s: &[T], direction: &[T], weight: T, sum: &mut [T]) {
+        self.visit(s);
+        let inverse = self.smoothed(self.last.norm).recip();
+        let pull = |n: usize| inverse * inverse * (s[n] * inverse).abs().powf(self.q - T::of(2.0));
+        let slopes = |n: usize| {
+            (
+                s[n] * self.last.weights[n] / self.last.numerator,
+                s[n] * pull(n),
+            )
+        };
+        let along_p: T = (0..s.len()).map(|n| slopes(n).0 * direction[n]).sum();
+        let along_q: T = (0..s.len()).map(|n| slopes(n).1 * direction[n]).sum();
+        for (n, sum) in sum.iter_mut().enumerate() {
+            let ranks = self.q * along_q * slopes(n).1 - self.p * along_p * slopes(n).0;
+            *sum += weight * (ranks - (self.q - T::one()) * pull(n) * direction[n]);
+        }
     }
 
     fn in_region(&mut self, s: &[T], trial: &[T], shrink: T) -> bool {

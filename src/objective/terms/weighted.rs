@@ -64,6 +64,10 @@ impl<T: Real> SmoothTerm<T> for Weighted<T> {
         self.term.prepare(blocks)
     }
 
+    fn validate_answer(&mut self, blocks: &Blocks<T>) -> Result<()> {
+        self.term.validate_answer(blocks)
+    }
+
     fn name(&self) -> &str {
         self.term.name()
     }

@@ -173,7 +173,7 @@ impl<'a> Fit<'a> {
                 ..
             } = Self::new(model, data, free, effort)?;
         }
-        let mut covariance = solver.covariance(unknowns.all());
+        let mut covariance = solver.step_covariance(unknowns.all());
         for &guard in &GUARDS[1..] {
             if covariance.is_err() {
                 Self {
@@ -181,7 +181,7 @@ impl<'a> Fit<'a> {
                     unknowns,
                     ..
                 } = Self::with_guard(model, data, free, effort, guard)?;
-                covariance = solver.covariance(unknowns.all());
+                covariance = solver.step_covariance(unknowns.all());
             }
         }
         let variances = Variances {

@@ -11,8 +11,8 @@
 //! Review 51, 2009.
 
 use super::{Lagrangian, Rule, Term};
-use crate::numerics::Real;
 use crate::numerics::linalg::vector;
+use crate::numerics::{Real, allowance};
 
 /// Bounds the method. It gains about a decade in an iteration or two.
 const MOST_ITERATIONS: usize = 80;
@@ -72,11 +72,17 @@ impl Interior {
         terms.iter().map(rows).collect::<Option<_>>().map(Self)
     }
 
-    /// Leaves the point and the multipliers near the solution.
-    pub fn solve<T: Real>(&mut self, problem: &mut Lagrangian<T>) {
-        self.start(problem);
+    /// Leaves the point and the multipliers near the solution, going on after `done` iterations. If it
+    /// must pause, it returns the iterations done by then.
+    pub fn solve<T: Real>(&mut self, problem: &mut Lagrangian<T>, done: usize) -> Option<usize> {
+        if done == 0 {
+            self.start(problem);
+        }
         let count = self.sides().count().max(1) as f64;
-        for _ in 0..MOST_ITERATIONS {
+        for iteration in done..MOST_ITERATIONS {
+            if allowance::must_pause() {
+                return Some(iteration);
+            }
             let gap = self.gap_after(0.0);
             vector::combine(
                 &mut problem.step,
@@ -102,6 +108,7 @@ impl Interior {
             self.advance(problem, length);
         }
         (problem.terms.iter_mut()).for_each(|term| term.level = HANDOVER);
+        None
     }
 
     /// Starts at the target, with every room and excess as large as the largest residual.

@@ -23,8 +23,8 @@ pub(super) use term::Term;
 
 use self::interior::Interior;
 use self::system::System;
-use crate::numerics::Real;
 use crate::numerics::linalg::vector;
+use crate::numerics::{Real, allowance};
 
 /// Bounds one call. Hard cases take a few hundred Newton steps, and most take under thirty.
 const MOST_STEPS: usize = 1500;
@@ -73,8 +73,47 @@ pub(super) struct Lagrangian<T: Real> {
     /// How far the point has moved since the terms' residuals were computed from it.
     travelled: f64,
     warm: bool,
+    /// Where the last call broke off, for want of [allowance].
+    paused: Option<Stage>,
     /// Whether the last call reached rounding.
     pub converged: bool,
+}
+
+/// The stages of a call, in their order.
+#[derive(Clone, Copy)]
+enum Stage {
+    /// Rounds from the last call's multipliers, which are soon given up.
+    Warm(Rounds),
+    /// The interior-point method, after this many iterations.
+    Fresh(usize),
+    Last(Rounds),
+}
+
+/// How far the method of multipliers has come.
+#[derive(Clone, Copy)]
+struct Rounds {
+    /// The steps that are left beyond one a round, and in all.
+    patience: usize,
+    steps_left: usize,
+    /// The least excess so far, and the rounds since it last fell.
+    nearest: f64,
+    idle: usize,
+    /// The steps of the round in progress, and the length of the last.
+    steps: usize,
+    moved: f64,
+}
+
+impl Rounds {
+    fn new(patience: usize) -> Self {
+        Self {
+            patience,
+            steps_left: MOST_STEPS,
+            nearest: f64::INFINITY,
+            idle: 0,
+            steps: 0,
+            moved: f64::INFINITY,
+        }
+    }
 }
 
 impl<T: Real> Lagrangian<T> {
@@ -91,6 +130,7 @@ impl<T: Real> Lagrangian<T> {
             step: zeros,
             travelled: 0.0,
             warm: false,
+            paused: None,
             converged: true,
         }
     }
@@ -133,19 +173,14 @@ impl<T: Real> Lagrangian<T> {
         if !(vector::all_finite(&self.target) && vector::all_finite(&self.weights)) {
             return x.fill(T::nan());
         }
-        if !self.warm {
-            self.point.copy_from_slice(&self.target);
-            self.terms.iter_mut().for_each(Term::forget);
+        let stage = self.paused.take().unwrap_or_else(|| self.begin());
+        match self.run(stage) {
+            Ok(converged) => (self.converged, self.warm) = (converged, converged),
+            Err(stage) => {
+                (self.converged, self.paused) = (false, Some(stage));
+                return;
+            }
         }
-        (self.terms.iter_mut()).for_each(|term| term.set_metric(&self.weights));
-
-        let has_second_try = self.warm || self.interior.is_some();
-        self.converged = self.rounds(if has_second_try { PATIENCE } else { MOST_STEPS });
-        if !self.converged && has_second_try {
-            self.start_afresh();
-            self.converged = self.rounds(MOST_STEPS);
-        }
-        self.warm = self.converged;
 
         (x.iter_mut().zip(&self.point)).for_each(|(x, &z)| *x = T::of(z));
         self.terms.iter_mut().for_each(|term| term.settle(x));
@@ -158,33 +193,68 @@ impl<T: Real> Lagrangian<T> {
         }
     }
 
-    fn start_afresh(&mut self) {
-        if let Some(mut interior) = self.interior.take() {
-            interior.solve(self);
-            self.interior = Some(interior);
+    fn begin(&mut self) -> Stage {
+        if !self.warm {
+            self.point.copy_from_slice(&self.target);
+            self.terms.iter_mut().for_each(Term::forget);
+        }
+        (self.terms.iter_mut()).for_each(|term| term.set_metric(&self.weights));
+        self.measure_residuals();
+        if self.warm || self.interior.is_some() {
+            Stage::Warm(Rounds::new(PATIENCE))
         } else {
-            self.terms.iter_mut().for_each(Term::soften);
+            Stage::Last(Rounds::new(MOST_STEPS))
         }
     }
 
-    /// Runs the method of multipliers, and returns whether it converged before it had taken
-    /// `patience` steps beyond one a round.
-    fn rounds(&mut self, mut patience: usize) -> bool {
-        let (mut steps_left, mut nearest, mut idle) = (MOST_STEPS, f64::INFINITY, 0);
-        let precision = self.terms.iter().map(Term::precision).fold(0.0, f64::max);
-        self.measure_residuals();
-        while idle < MOST_IDLE_ROUNDS {
-            if self.travelled > self.size(&self.point) {
-                self.measure_residuals();
-            }
-            let (steps, minimised, slope) = self.minimise(MOST_STEPS_IN_A_ROUND.min(patience + 2));
-            let (Some(patience_left), Some(left)) = (
-                patience.checked_sub(steps.saturating_sub(1)),
-                steps_left.checked_sub(steps.max(1)),
-            ) else {
-                return false;
+    /// Goes on from `stage`, and returns whether it converged; or else the stage at which it paused.
+    fn run(&mut self, mut stage: Stage) -> Result<bool, Stage> {
+        loop {
+            stage = match stage {
+                Stage::Warm(mut rounds) => match self.rounds(&mut rounds) {
+                    Some(true) => return Ok(true),
+                    Some(false) => Stage::Fresh(0),
+                    None => return Err(Stage::Warm(rounds)),
+                },
+                Stage::Fresh(done) => {
+                    if let Some(mut interior) = self.interior.take() {
+                        let paused = interior.solve(self, done);
+                        self.interior = Some(interior);
+                        paused.map_or(Ok(()), |done| Err(Stage::Fresh(done)))?;
+                    } else {
+                        self.terms.iter_mut().for_each(Term::soften);
+                    }
+                    self.measure_residuals();
+                    Stage::Last(Rounds::new(MOST_STEPS))
+                }
+                Stage::Last(mut rounds) => {
+                    return self.rounds(&mut rounds).ok_or(Stage::Last(rounds));
+                }
             };
-            (patience, steps_left) = (patience_left, left);
+        }
+    }
+
+    /// Runs the method of multipliers, and returns whether it converged before its patience ran out;
+    /// `None` if it must pause.
+    fn rounds(&mut self, so_far: &mut Rounds) -> Option<bool> {
+        let precision = self.terms.iter().map(Term::precision).fold(0.0, f64::max);
+        while so_far.idle < MOST_IDLE_ROUNDS {
+            if so_far.steps == 0 {
+                if self.travelled > self.size(&self.point) {
+                    self.measure_residuals();
+                }
+                self.terms.iter_mut().for_each(Term::begin_round);
+                so_far.moved = f64::INFINITY;
+            }
+            let (minimised, slope) = self.minimise(so_far)?;
+            let steps = std::mem::take(&mut so_far.steps);
+            let (Some(patience), Some(left)) = (
+                so_far.patience.checked_sub(steps.saturating_sub(1)),
+                so_far.steps_left.checked_sub(steps.max(1)),
+            ) else {
+                return Some(false);
+            };
+            (so_far.patience, so_far.steps_left) = (patience, left);
 
             let size = self.size(&self.point);
             let error = self.terms.iter().map(Term::gap).fold(slope, f64::max);
@@ -194,15 +264,19 @@ impl<T: Real> Lagrangian<T> {
                 .map(|term| term.end_round(size, precision, steps));
             let excess = excesses.fold(0.0, f64::max);
             if excess <= 1.0 && minimised && self.travelled <= size {
-                return true;
+                return Some(true);
             }
-            idle = if excess < 0.9 * nearest { 0 } else { idle + 1 };
-            nearest = nearest.min(excess);
-            if idle > 1 && error <= self.blurred_accuracy() * size {
-                return true;
+            so_far.idle = if excess < 0.9 * so_far.nearest {
+                0
+            } else {
+                so_far.idle + 1
+            };
+            so_far.nearest = so_far.nearest.min(excess);
+            if so_far.idle > 1 && error <= self.blurred_accuracy() * size {
+                return Some(true);
             }
         }
-        false
+        Some(false)
     }
 
     /// The error that passes once the rounds gain no more. A part that is known only by its calls has
@@ -213,12 +287,12 @@ impl<T: Real> Lagrangian<T> {
     }
 
     /// Minimises the sum of the envelopes, only as far as the multipliers' own error warrants.
-    /// Returns the number of steps, whether the minimiser was reached to rounding, and the norm of the
-    /// gradient.
-    fn minimise(&mut self, most_steps: usize) -> (usize, bool, f64) {
-        let (mut steps, mut moved) = (0, f64::INFINITY);
-        self.terms.iter_mut().for_each(Term::begin_round);
+    /// Returns whether the minimiser was reached to rounding, and the norm of the gradient; `None` if it
+    /// must pause.
+    fn minimise(&mut self, so_far: &mut Rounds) -> Option<(bool, f64)> {
+        let most_steps = MOST_STEPS_IN_A_ROUND.min(so_far.patience + 2);
         loop {
+            let Rounds { steps, moved, .. } = *so_far;
             // In the metric, the distance to the minimiser is at most the gradient's norm.
             let slope = self.find_gradient();
             let size = self.size(&self.point);
@@ -230,7 +304,10 @@ impl<T: Real> Lagrangian<T> {
             let reached = slope <= floor || near || (at_rest && slope <= floor + sum(Term::noise));
             let enough = steps > 0 && slope <= sum(Term::multiplier_change);
             if reached || enough || steps == most_steps || slope.is_nan() {
-                return (steps, reached, slope);
+                return Some((reached, slope));
+            }
+            if allowance::must_pause() {
+                return None;
             }
             self.terms.iter_mut().for_each(Term::linearise);
             (self.system).solve(
@@ -239,11 +316,11 @@ impl<T: Real> Lagrangian<T> {
                 &self.gradient,
                 &mut self.step,
             );
-            moved = self.size(&self.step);
+            so_far.moved = self.size(&self.step);
             let length = self.line_search();
             vector::add_scaled(&mut self.point, length, &self.step);
             self.terms.iter_mut().for_each(|term| term.advance(length));
-            (steps, self.travelled) = (steps + 1, self.travelled + length * moved);
+            (so_far.steps, self.travelled) = (steps + 1, self.travelled + length * so_far.moved);
         }
     }
 

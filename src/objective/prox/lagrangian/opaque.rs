@@ -1,8 +1,8 @@
 //! A part that is known only by its proximity operator, whose derivative is taken by differences.
 
 use super::narrow;
-use crate::numerics::Real;
 use crate::numerics::linalg::vector;
+use crate::numerics::{Real, allowance};
 use crate::objective::prox::Prox;
 
 #[derive(Clone)]
@@ -42,11 +42,15 @@ impl<T: Real> Opaque<T> {
     pub(super) fn prox(&mut self, input: impl Fn(usize) -> f64, stiffness: &[f64]) -> &[T] {
         (self.point.iter_mut().enumerate()).for_each(|(m, entry)| *entry = T::of(input(m)));
         narrow(stiffness, &mut self.weights);
-        if self.as_domain {
-            self.part.make_feasible(&mut self.point);
-        } else if !(self.has_metric && self.part.prox_in_metric(&mut self.point, &self.weights)) {
-            self.part.prox(&mut self.point, self.weights[0].recip());
-        }
+        // Differences of a part with an inner solve of its own need that solve whole.
+        allowance::unlimited(|| {
+            if self.as_domain {
+                self.part.make_feasible(&mut self.point);
+            } else if !(self.has_metric && self.part.prox_in_metric(&mut self.point, &self.weights))
+            {
+                self.part.prox(&mut self.point, self.weights[0].recip());
+            }
+        });
         &self.point
     }
 

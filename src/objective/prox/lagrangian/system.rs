@@ -4,10 +4,10 @@
 //! all of it, one iteration is enough.
 
 use super::{Rule, Term};
-use crate::numerics::Real;
 use crate::numerics::linalg::banded_qr::{self, BandedQr};
 use crate::numerics::linalg::decompositions::SparseCholesky;
 use crate::numerics::linalg::vector;
+use crate::numerics::{Real, allowance};
 
 /// The most multiplications that a term may add to the assembly of the matrix: a tenth of a second.
 const MOST_ASSEMBLY: usize = 200_000_000;
@@ -33,6 +33,10 @@ const BLOCK_SPEED: f64 = 4.0;
 /// An old factor is tried only if a new one costs as much as this many iterations.
 const LEAST_PATIENCE: usize = 8;
 
+/// The operations that a row is taken to cost in a part that is known only by its calls: those of a
+/// Fourier transform.
+const UNSEEN_COST: usize = 50;
+
 #[derive(Clone)]
 pub(super) struct System {
     factor: Factor,
@@ -41,6 +45,8 @@ pub(super) struct System {
     /// The iterations that cost as much as a new factor, and those that the old one has left.
     price: usize,
     credit: usize,
+    /// The operations in one iteration.
+    cost: f64,
     remainder: Vec<f64>,
     direction: Vec<f64>,
     work: Vec<f64>,
@@ -74,6 +80,11 @@ impl System {
             terms.iter_mut().for_each(|term| term.factored = false);
             Factor::Banded(BandedQr::new(len, 0))
         };
+        let fill = match &factor {
+            Factor::Banded(_) => len * (1 + width.min(banded_qr::WIDEST)),
+            Factor::Sparse(cholesky, _) => cholesky.len(),
+        };
+        let cost = iteration_cost(fill, terms);
         for term in terms {
             term.stiffest = match term.rule {
                 // Differences keep half of the digits, and the stiffness must leave some of those.
@@ -89,6 +100,7 @@ impl System {
             factor,
             price,
             credit: 0,
+            cost,
             diagonal: zeros.clone(),
             remainder: zeros.clone(),
             direction: zeros.clone(),
@@ -157,6 +169,7 @@ impl System {
         self.direction.copy_from_slice(&self.work);
         let mut energy = first;
         for iteration in 1..=most {
+            allowance::spend(self.cost);
             vector::combine(&mut self.work, &self.direction, weights, |_, d, w| w * d);
             let least = vector::dot(&self.direction, &self.work);
             (terms.iter_mut()).for_each(|term| term.add_product(&self.direction, &mut self.work));
@@ -198,6 +211,7 @@ impl System {
     }
 
     fn refactor<T: Real>(&mut self, terms: &[Term<T>], weights: &[f64]) {
+        allowance::spend(self.cost * self.price as f64);
         let diagonal = &mut self.diagonal;
         diagonal.copy_from_slice(weights);
         for term in terms.iter().filter(|term| !term.factored) {
@@ -301,9 +315,16 @@ fn analyse<T: Real>(len: usize, terms: &[Term<T>]) -> Option<SparseCholesky> {
 /// About how many iterations cost as much as assembling and factoring the matrix.
 fn price_of<T: Real>(cholesky: &SparseCholesky, len: usize, terms: &[Term<T>]) -> usize {
     let assembly: usize = factored(terms).filter_map(assembly_cost).sum();
-    let entries = terms.iter().filter_map(|term| term.map.entries());
-    let products: usize = entries.map(|entries| entries.rows.values().len()).sum();
     let fill = cholesky.len() as f64;
     let factoring = fill * fill / len as f64 / BLOCK_SPEED;
-    ((assembly as f64 + factoring) / (2.0 * (products as f64 + fill))) as usize
+    ((assembly as f64 + factoring) / iteration_cost(cholesky.len(), terms)) as usize
+}
+
+/// The operations in one iteration, with a factor of `fill` entries.
+fn iteration_cost<T: Real>(fill: usize, terms: &[Term<T>]) -> f64 {
+    let products = terms.iter().map(|term| match term.map.entries() {
+        Some(entries) if !term.is_opaque() => entries.rows.values().len(),
+        _ => UNSEEN_COST * term.residual.len(),
+    });
+    2.0 * (products.sum::<usize>() + fill) as f64
 }

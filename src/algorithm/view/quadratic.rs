@@ -2,24 +2,29 @@
 
 use crate::numerics::Real;
 use crate::numerics::linalg::skyline::Skyline;
-use crate::objective::hessian::{HELD, Route};
-use crate::objective::{Direction, Face, Hessian, Problem};
+use crate::objective::hessian::{HELD, Omission, Route};
+use crate::objective::{BlockId, Direction, Face, Hessian, Knowledge, Problem};
 
 /// Up to this many unknowns, a product for each costs no more than conjugate gradients would, and
 /// gives the matrix itself.
 const DENSE_UP_TO: usize = 16;
 
-/// The model's matrix is `entries` plus the products of some terms. Its vectors hold the free
-/// entries alone, in the order of [`free`](Self::free), and in double precision.
+/// The matrix of the objective's quadratic model, which [`JointView::build_model`](super::JointView::build_model)
+/// makes from the terms' [Hessians](crate::SmoothTerm::hessian).
+///
+/// It is a sum of [entries](Self::row) and of the products of some terms. Its vectors hold the free
+/// entries alone, in the order of [`free`](Self::free), and in double precision. An index into them is
+/// a *place*.
 #[derive(Clone, Debug)]
-pub(super) struct Quadratic<T: Real> {
-    pub face: Face<T>,
-    pub entries: Skyline,
+pub struct Quadratic<T: Real = f64> {
+    pub(crate) face: Face<T>,
+    pub(crate) entries: Skyline,
     /// What stands in for the diagonal of the products.
-    pub stand_in: Vec<f64>,
-    /// A term whose share is missing. A tested step can do without it, but a covariance cannot.
-    pub left_out: Option<usize>,
-    route: Route,
+    pub(crate) stand_in: Vec<f64>,
+    /// The terms whose shares lack something, and the blocks whose faces do. A tested step can bear
+    /// most of that, but a covariance cannot.
+    pub(crate) omissions: Vec<(usize, Omission)>,
+    pub(crate) doubtful_faces: Vec<(BlockId, Knowledge)>,
     hessian: Hessian<T>,
     /// The terms that are known by their products, with a direction and its product.
     by_products: Vec<usize>,
@@ -28,13 +33,13 @@ pub(super) struct Quadratic<T: Real> {
 }
 
 impl<T: Real> Quadratic<T> {
-    pub fn new(layout: &Direction<T>, route: Route) -> Self {
+    pub(crate) fn new(layout: &Direction<T>, route: Route) -> Self {
         Self {
             face: Face::default(),
             entries: Skyline::new([]),
             stand_in: Vec::new(),
-            left_out: None,
-            route,
+            omissions: Vec::new(),
+            doubtful_faces: Vec::new(),
             hessian: Hessian::new(layout, route),
             by_products: Vec::new(),
             direction: layout.clone(),
@@ -42,37 +47,67 @@ impl<T: Real> Quadratic<T> {
         }
     }
 
+    /// The model of a covariance, for which the terms give their true second derivatives.
+    pub(crate) fn exact(layout: &Direction<T>) -> Self {
+        let mut model = Self::new(layout, Route::Direct);
+        model.hessian.exact = true;
+        model
+    }
+
+    pub(super) fn set_route(&mut self, route: Route) {
+        self.hessian.route = route;
+    }
+
     /// Asks each block's set or penalty for its face at the current point.
-    pub fn find_face(&mut self, problem: &mut Problem<T>) {
+    pub(crate) fn find_face(&mut self, problem: &mut Problem<T>) {
+        self.find_face_but(problem, &[]);
+    }
+
+    /// The same, with the blocks that are `inactive` left free.
+    pub(crate) fn find_face_but(&mut self, problem: &mut Problem<T>, inactive: &[BlockId]) {
         self.face.reset(self.direction.entries.len());
+        self.doubtful_faces.clear();
         for (block, range) in &self.direction.stretches {
+            if inactive.contains(block) {
+                continue;
+            }
             let (prox, x) = (&mut problem.proxes[block.index], &problem.blocks[*block]);
             self.face.select(range.start, 1, |face| prox.face(x, face));
+            match std::mem::take(&mut self.face.knowledge) {
+                Knowledge::Whole => {}
+                knowledge => self.doubtful_faces.push((*block, knowledge)),
+            }
         }
     }
 
     /// Builds the matrix over the entries that are `free` on the face.
-    pub fn assemble(&mut self, problem: &mut Problem<T>, free: impl Fn(&Face<T>, usize) -> bool) {
+    pub(crate) fn assemble(
+        &mut self,
+        problem: &mut Problem<T>,
+        free: impl Fn(&Face<T>, usize) -> bool,
+    ) {
         let (hessian, stretches) = (&mut self.hessian, &self.direction.stretches);
         hessian.reset(|n| free(&self.face, n));
         for (sum, &bend) in hessian.diagonal.iter_mut().zip(&self.face.bend) {
-            *sum = bend.max(T::zero());
+            *sum = if hessian.exact {
+                bend
+            } else {
+                bend.max(T::zero())
+            };
         }
         self.by_products.clear();
-        self.left_out = None;
+        self.omissions.clear();
         for (index, term) in problem.terms.iter_mut().enumerate() {
             if stretches.iter().any(|(block, _)| term.depends_on(*block)) {
                 term.hessian(&problem.blocks, hessian);
                 if std::mem::take(&mut hessian.by_products) {
                     self.by_products.push(index);
                 }
-                if std::mem::take(&mut hessian.incomplete) {
-                    self.left_out = Some(index);
-                }
+                (self.omissions).extend(hessian.omission.take().map(|omission| (index, omission)));
             }
         }
         let dense = !self.by_products.is_empty()
-            && match self.route {
+            && match hessian.route {
                 Route::Automatic => hessian.free.len() <= DENSE_UP_TO,
                 route => route == Route::Direct,
             };
@@ -105,6 +140,20 @@ impl<T: Real> Quadratic<T> {
         self.stand_in.fill(0.0);
     }
 
+    /// The face that the model was built on.
+    pub fn face(&self) -> &Face<T> {
+        &self.face
+    }
+
+    /// The first column of the row at `place`, and its entries from there to the diagonal. The unknowns
+    /// are ordered so that the rows are short.
+    ///
+    /// # Panics
+    /// If there is no such place.
+    pub fn row(&self, place: usize) -> (usize, &[f64]) {
+        (self.entries.first_column(place), self.entries.row(place))
+    }
+
     /// The index of each unknown among the blocks' entries.
     pub fn free(&self) -> &[usize] {
         &self.hessian.free
@@ -115,32 +164,27 @@ impl<T: Real> Quadratic<T> {
         Some(self.hessian.places[entry]).filter(|&place| place != HELD)
     }
 
-    /// Whether `entries` is the whole matrix.
+    /// Whether the [rows](Self::row) are the whole matrix.
     pub fn is_formed(&self) -> bool {
         self.by_products.is_empty()
     }
 
-    /// The diagonal, or its likeness.
+    /// The diagonal at `place`, with a rough figure for the terms that give only products.
     pub fn diagonal(&self, place: usize) -> f64 {
         self.entries.get(place, place) + self.stand_in[place]
     }
 
+    /// The share of that diagonal from the parts that gave nothing else, which are penalties on each entry.
+    pub fn separable_diagonal(&self, place: usize) -> f64 {
+        self.hessian.diagonal[self.hessian.free[place]].as_f64()
+    }
+
     /// Overwrites `out` with the matrix times `x`.
-    pub fn multiply(&mut self, problem: &mut Problem<T>, x: &[f64], out: &mut [f64]) {
+    pub(crate) fn multiply(&mut self, problem: &mut Problem<T>, x: &[f64], out: &mut [f64]) {
         self.entries.multiply(x, out);
         if !self.is_formed() {
             self.add_products(problem, x, out);
         }
-    }
-
-    /// [`multiply`](Self::multiply) without the terms that gave only a diagonal. Those are penalties,
-    /// whose curvature at zero says nothing of a spike that is put there.
-    pub fn multiply_fits(&mut self, problem: &mut Problem<T>, x: &[f64], out: &mut [f64]) {
-        self.entries.multiply(x, out);
-        for ((out, x), &n) in out.iter_mut().zip(x).zip(&self.hessian.free) {
-            *out -= self.hessian.diagonal[n].as_f64() * x;
-        }
-        self.add_products(problem, x, out);
     }
 
     fn add_products(&mut self, problem: &mut Problem<T>, x: &[f64], out: &mut [f64]) {
