@@ -6,14 +6,12 @@
 // ANCHOR: imports
 use pendantss::faer::Mat;
 use pendantss::forward::Linear;
-use pendantss::metrics::Majorant;
 use pendantss::operators::Dense;
 use pendantss::plot::{Colour, Figure, Panel};
 use pendantss::potentials::Square;
 use pendantss::prox::TotalVariation;
 use pendantss::sets::{NonNegative, Unconstrained};
 use pendantss::terms::Fit;
-use pendantss::updates::{ForwardBackward, Inertial};
 use pendantss::{Forward, Penalty, Problem, Prox, SmoothTerm, Solver, check};
 
 fn main() -> pendantss::Result<()> {
@@ -48,8 +46,9 @@ fn main() -> pendantss::Result<()> {
     // ANCHOR_END: problem
 
     // ANCHOR: solve
-    let step = ForwardBackward::new(Majorant);
-    let solution = Solver::new(problem).update(x, step.clone()).solve()?;
+    let mut solver = Solver::automatic(problem);
+    println!("{}", solver.plan()?);
+    let solution = solver.solve()?;
     println!(
         "{} in {} iterations",
         solution.outcome(),
@@ -64,7 +63,7 @@ fn main() -> pendantss::Result<()> {
     let few_jumps = TotalVariation::new(0.05)?.within(NonNegative);
     let x = problem.add_block("power", vec![0.0; len], few_jumps);
     problem.add_term(Fit::new(Linear::new(a.clone(), x), &y, Square));
-    let solution = Solver::new(problem).update(x, step.clone()).solve()?;
+    let solution = Solver::automatic(problem).solve()?;
     let convex = solution[x].to_vec();
     println!(
         "total variation, {}: {:.2?}",
@@ -116,10 +115,7 @@ fn main() -> pendantss::Result<()> {
     problem.add_term(Fit::new(model, &readings, Square));
     problem.add_term(jumps.on(x).times(0.005));
 
-    let solution = Solver::new(problem)
-        .update(x, Inertial::new(step.clone()))
-        .update(room, step)
-        .solve()?;
+    let solution = Solver::automatic(problem).solve()?;
     println!(
         "own penalty, {}: {:.2?}",
         solution.outcome(),

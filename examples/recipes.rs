@@ -4,12 +4,10 @@
 
 // ANCHOR: imports
 use pendantss::forward::Linear;
-use pendantss::metrics::Majorant;
 use pendantss::operators::{Differences, Identity};
 use pendantss::potentials::Square;
 use pendantss::sets::{NonNegative, Unconstrained};
 use pendantss::terms::{Fit, Separable};
-use pendantss::updates::{ForwardBackward, Inertial};
 use pendantss::{Penalty, Problem, Result, SmoothTerm, Solver};
 // ANCHOR_END: imports
 
@@ -49,8 +47,7 @@ fn files() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let mut problem = Problem::new();
     let x = problem.add_block("x", vec![0.0; last], Unconstrained);
     problem.add_term(Fit::new(Linear::new(a, x), &y, Square));
-    let step = ForwardBackward::new(Majorant);
-    let solution = Solver::new(problem).update(x, step).solve()?;
+    let solution = Solver::automatic(problem).solve()?;
 
     // ANCHOR: write
     let lines: String = solution[x].iter().map(|x| format!("{x}\n")).collect();
@@ -62,7 +59,7 @@ fn files() -> std::result::Result<(), Box<dyn std::error::Error>> {
 
 fn any_function() -> Result<()> {
     // ANCHOR: function
-    use pendantss::{check, metrics::BarzilaiBorwein, sets::Ball, terms};
+    use pendantss::{check, sets::Ball, terms};
 
     let rosenbrock = terms::from_fn(
         |x: &[f64]| (1.0 - x[0]).powi(2) + 100.0 * (x[1] - x[0] * x[0]).powi(2),
@@ -76,8 +73,7 @@ fn any_function() -> Result<()> {
     let mut problem = Problem::new();
     let x = problem.add_block("x", [0.0, 0.0], Ball::l2(1.0)?);
     problem.add_term(rosenbrock.on(x));
-    let step = ForwardBackward::new(BarzilaiBorwein::new());
-    let solution = Solver::new(problem).update(x, step).solve()?;
+    let solution = Solver::automatic(problem).solve()?;
     // ANCHOR_END: function
     println!("Rosenbrock, {}: {:.4?}", solution.outcome(), &solution[x]);
     Ok(())
@@ -85,7 +81,7 @@ fn any_function() -> Result<()> {
 
 fn formula() -> Result<()> {
     // ANCHOR: formula
-    use pendantss::{forward::Curve, joint::GaussNewton, num_dual::DualNum};
+    use pendantss::{forward::Curve, num_dual::DualNum};
 
     let times = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0];
     let y = [5.02, 3.01, 1.88, 1.09, 0.70, 0.39];
@@ -94,7 +90,7 @@ fn formula() -> Result<()> {
     let p = problem.add_block("height and rate", [1.0, 1.0], NonNegative);
     let decay = Curve::automatic(p, times, |t: f64, p| p[0] * (-p[1] * t).exp());
     problem.add_term(Fit::new(decay, &y, Square));
-    let mut solver = Solver::new(problem).joint([p], GaussNewton::new());
+    let mut solver = Solver::automatic(problem);
     let solution = solver.solve()?;
 
     // The noise's variance is the sum of squares over the degrees of freedom.
@@ -119,8 +115,7 @@ fn gaps() -> Result<()> {
     problem.add_term(Fit::new(Linear::new(Identity::new(60), x), &y, Square));
     let roughness = Separable::new(Square).through(Differences::new(60, 2)?);
     problem.add_term(roughness.on(x).times(1.0));
-    let step = Inertial::new(ForwardBackward::new(Majorant));
-    let solution = Solver::new(problem.clone()).update(x, step).solve()?;
+    let solution = Solver::automatic(problem.clone()).solve()?;
     // ANCHOR_END: gaps
     println!(
         "A gap, {}: {:.2?}",
@@ -139,9 +134,17 @@ fn gaps() -> Result<()> {
     // ANCHOR_END: plot
 
     // ANCHOR: updates
+    use pendantss::metrics::Majorant;
+    use pendantss::updates::{ForwardBackward, Inertial};
+
     let step = ForwardBackward::new(Majorant);
-    let plain = Solver::new(problem).update(x, step).solve()?;
-    Panel::convergence([("plain", &plain), ("inertial", &solution)]).show("recipes_updates")?;
+    let plain = Solver::new(problem.clone())
+        .update(x, step.clone())
+        .solve()?;
+    let inertial = Solver::new(problem)
+        .update(x, Inertial::new(step))
+        .solve()?;
+    Panel::convergence([("plain", &plain), ("inertial", &inertial)]).show("recipes_updates")?;
     // ANCHOR_END: updates
     Ok(())
 }
@@ -195,8 +198,7 @@ fn penalty_of_differences() -> Result<()> {
     for (name, mut problem, block) in [("ℓ1", kinked, x), ("Smoothed ℓ1", smooth, z)] {
         let same = Linear::new(Identity::new(y.len()), block);
         problem.add_term(Fit::new(same, &y, Square));
-        let step = ForwardBackward::new(Majorant);
-        let solution = Solver::new(problem).update(block, step).solve()?;
+        let solution = Solver::automatic(problem).solve()?;
         let outcome = solution.outcome();
         println!("{name} of differences, {outcome}: {:.2?}", &solution[block]);
     }
@@ -235,8 +237,7 @@ fn own_operator() -> Result<()> {
     let x = problem.add_block("increments", [0.0; 5], NonNegative);
     problem.add_term(Fit::new(Linear::new(RunningSum(5), x), &totals, Square));
     // ANCHOR_END: operator
-    let step = ForwardBackward::new(Majorant);
-    let solution = Solver::new(problem).update(x, step).solve()?;
+    let solution = Solver::automatic(problem).solve()?;
     println!("Increments, {}: {:.2?}", solution.outcome(), &solution[x]);
     Ok(())
 }

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 /// The operations in one allowance, which take about half a second.
-const OPERATIONS: f64 = 5e8;
+const OPERATIONS: f64 = 1e8;
 
 thread_local! {
     /// The operations left, and whether a solve has paused for want of them.

@@ -78,6 +78,7 @@ forward! {
     &self {
         input_len() -> usize;
         output_len() -> usize;
+        is_orthonormal() -> bool;
         stored() -> Option<Columns<'_, T>>;
         gain(frequency: T) -> Option<T>;
     }

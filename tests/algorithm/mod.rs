@@ -1,6 +1,7 @@
 //! The loop, the metrics and the updates, on problems whose answer is known.
 
 mod allocation;
+mod automatic;
 mod boxed;
 mod coordinate;
 mod covariance;
@@ -9,6 +10,8 @@ mod joint;
 #[cfg(feature = "autodiff")]
 mod nist;
 mod outcomes;
+mod primal_dual;
+mod quasi_newton;
 mod regression;
 mod restarts;
 mod solver;

@@ -348,3 +348,18 @@ fn a_solve_converges_on_entries_that_no_term_sees() -> Result<()> {
     }
     Ok(())
 }
+
+/// They then take the same path to the last digit, and so the same time.
+#[test]
+fn an_intersection_in_a_metric_is_the_same_solve_as_within() -> Result<()> {
+    let cap = Bounds::new(0.0, 0.2)?;
+    let mut both = assembled(12, Intersection::new(Simplex::unit(), cap.clone()))?;
+    let mut within = assembled(12, Simplex::unit().into_prox().within(cap))?;
+    let weights = Vec::from_iter((0..12).map(|n| 10_f64.powi(n - 6)));
+    let (mut found, mut expected) = (noise(12, 1), noise(12, 1));
+    assert!(
+        both.prox_in_metric(&mut found, &weights) && within.prox_in_metric(&mut expected, &weights)
+    );
+    assert_eq!(found, expected);
+    Ok(())
+}

@@ -6,6 +6,7 @@ pub mod combined_operators;
 mod diagnostics;
 mod faces;
 mod fit;
+mod imaging;
 mod operators;
 mod optimal_values;
 pub mod paper_parts;

@@ -8,8 +8,10 @@ use pendantss::operators::{Dense, Differences, Gradient};
 use pendantss::prox::{GroupL2, IntoProx, NuclearNorm, Sparsity, Stretches, TotalVariation};
 use pendantss::sets::*;
 use pendantss::terms::LinearFit;
-use pendantss::updates::{ForwardBackward, Inertial};
-use pendantss::{BlockUpdate, Outcome, Penalty, Problem, Prox, Real, Result, Solver, check};
+use pendantss::updates::{ForwardBackward, Inertial, PrimalDual};
+use pendantss::{
+    BlockId, BlockUpdate, Outcome, Penalty, Problem, Prox, Real, Result, Solver, check,
+};
 
 use crate::support::{assert_never_rises, wave};
 
@@ -92,9 +94,19 @@ fn optimal_value(name: &str) -> f64 {
     value.expect("a stored value").parse().unwrap()
 }
 
-/// Solves every case, and returns the histories.
+/// Solves every case by `update`, and returns the histories.
 fn reaches_the_optimum<T: Real>(
     update: impl BlockUpdate<T> + Clone + 'static,
+    tolerance: f64,
+) -> Result<Vec<Vec<T>>> {
+    is_solved_by(
+        |problem, x| Solver::new(problem).update(x, update.clone()),
+        tolerance,
+    )
+}
+
+fn is_solved_by<T: Real>(
+    solver: impl Fn(Problem<T>, BlockId) -> Solver<T>,
     tolerance: f64,
 ) -> Result<Vec<Vec<T>>> {
     let weights = Vec::from_iter((0..ROWS).map(|m| T::of(1.0 + (m % 4) as f64)));
@@ -104,7 +116,7 @@ fn reaches_the_optimum<T: Real>(
         let mut problem = Problem::new();
         let x = problem.add_block(name, [T::zero(); LEN], part);
         problem.add_term(fit.clone().on(x));
-        let solution = Solver::new(problem).update(x, update.clone()).solve()?;
+        let solution = solver(problem, x).solve()?;
         let error = solution.objective().as_f64() / optimal_value(name) - 1.0;
         let outcome = solution.outcome();
         assert!(
@@ -138,7 +150,19 @@ fn with_inertia_in_an_uneven_metric() -> Result<()> {
 }
 
 #[test]
+fn by_the_solvers_own_choice_and_by_primal_dual_steps() -> Result<()> {
+    let chosen = is_solved_by(|problem, _| Solver::automatic(problem), 1e-6)?;
+    let histories = chosen
+        .into_iter()
+        .chain(reaches_the_optimum(PrimalDual::new(), 1e-6)?);
+    histories.for_each(|history| assert_never_rises(&history));
+    Ok(())
+}
+
+#[test]
 fn in_single_precision() -> Result<()> {
+    is_solved_by::<f32>(|problem, _| Solver::automatic(problem), 1e-4)?;
+    reaches_the_optimum::<f32>(PrimalDual::new(), 1e-4)?;
     reaches_the_optimum::<f32>(ForwardBackward::new(Majorant), 1e-4).map(drop)
 }
 

@@ -3,7 +3,7 @@
 use pendantss::faer::Mat;
 use pendantss::operators::{Convolution, Dense, Differences, Identity, LinearOperator};
 use pendantss::potentials::*;
-use pendantss::prox::{GroupL2, Sparsity, TotalVariation};
+use pendantss::prox::{GroupL2, PiecewiseLinear, Sparsity, TotalVariation};
 use pendantss::sets::*;
 use pendantss::terms::{LinearFit, Separable, Spoq};
 use pendantss::{Penalty, Prox, Real, Result};
@@ -69,6 +69,12 @@ pub fn proxes<T: Real>(visit: &mut impl Visitor<T>) -> Result<()> {
         lambda,
         [vec![0, 4, 2], vec![1], vec![], vec![6, 7]],
     )?);
+    visit.prox(GroupL2::complex_l1(lambda, LEN / 2)?);
+    visit.prox(GroupL2::new(lambda, (0..3).map(|n| [n, n + 3]))?);
+    visit.prox(PiecewiseLinear::pinball(lambda)?);
+    visit.prox(PiecewiseLinear::hinge(&Vec::from_iter(
+        wave::<T>(LEN, 1.0).iter().map(|x| x.signum()),
+    ))?);
     visit.prox(TotalVariation::new(lambda)?);
     Ok(())
 }

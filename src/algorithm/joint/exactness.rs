@@ -1,7 +1,7 @@
 //! Whether the parts have said enough of themselves for a covariance to be right.
 
-use crate::algorithm::view::{Quadratic, random_sign};
-use crate::numerics::linalg::vector;
+use crate::algorithm::view::Quadratic;
+use crate::numerics::linalg::vector::{self, random_sign};
 use crate::numerics::{Error, Real, Result};
 use crate::objective::hessian::{Hessian, Omission, Route};
 use crate::objective::{BlockId, Direction, Problem};

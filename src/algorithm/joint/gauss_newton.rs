@@ -2,6 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::JointUpdate;
+use super::pace::Pace;
 use super::subproblem::Subproblem;
 use crate::algorithm::view::JointView;
 use crate::numerics::linalg::vector;
@@ -39,6 +40,16 @@ const NEAR_BOUND: f64 = 1e-4;
 /// In any other block, an entry is on its bound within this many roundings of that distance.
 const ROUNDINGS: f64 = 16.0;
 
+/// If the objective has proved to be quadratic, a step lowers the default damping by this factor.
+const QUADRATIC_EASING: f64 = 0.01;
+
+/// The gain, in sweeps, for which a step by factoring pays, and one by conjugate gradients. The first is slight
+/// because such a step also speeds up the sweeps that follow.
+const PRICES: [f64; 2] = [0.1, 50.0];
+
+/// A step that is taken only as needed is not worth more kept sums than this, each of which costs a solve.
+const MOST_SUMS: usize = 100;
+
 type StepLimit<T> = dyn Fn(&Blocks<T>, usize) -> (T, T) + Send + Sync;
 
 /// A damped Gauss-Newton step on the entries that are free: the method of Levenberg and Marquardt.
@@ -71,6 +82,7 @@ type StepLimit<T> = dyn Fn(&Blocks<T>, usize) -> (T, T) + Send + Sync;
 pub struct GaussNewton<T: Real = f64> {
     after: usize,
     every: usize,
+    as_needed: bool,
     route: Route,
     first_damping: Option<T>,
     undamped: Vec<BlockId>,
@@ -83,7 +95,10 @@ pub struct GaussNewton<T: Real = f64> {
 #[derive(Clone)]
 struct State<T: Real> {
     subproblem: Subproblem,
+    pace: Pace,
     damping: f64,
+    /// Whether it began at the default.
+    is_default: bool,
     /// Whether the damping is still the default for the first step.
     is_first: bool,
     /// The largest squared norm of the point so far.
@@ -103,6 +118,7 @@ impl<T: Real> GaussNewton<T> {
         Self {
             after: 0,
             every: 1,
+            as_needed: false,
             route: Route::Automatic,
             first_damping: None,
             undamped: Vec::new(),
@@ -123,6 +139,14 @@ impl<T: Real> GaussNewton<T> {
     #[must_use]
     pub fn every(mut self, iterations: usize) -> Self {
         self.every = iterations;
+        self
+    }
+
+    /// Takes a step only while the sweeps are slow, and ever more seldom while its steps gain less than
+    /// sweeps of the same cost would.
+    #[must_use]
+    pub fn as_needed(mut self) -> Self {
+        self.as_needed = true;
         self
     }
 
@@ -184,16 +208,27 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
     fn update(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
         let since = blocks.iteration().checked_sub(self.after.saturating_add(1));
         let due = since.is_some_and(|since| since.is_multiple_of(self.every));
-        let Some(state) = self
-            .state
-            .as_mut()
-            .filter(|_| due || blocks.current() == blocks.previous())
-        else {
+        let Some(state) = &mut self.state else {
             return Ok(());
         };
+        let iteration = blocks.iteration();
+        let due =
+            (!self.as_needed || state.pace.is_due(iteration, blocks.objective().as_f64())) && due;
+        if !(due || blocks.current() == blocks.previous()) {
+            return Ok(());
+        }
+        if self.as_needed && blocks.face().sums().count() > MOST_SUMS {
+            state.pace.put_off(2 * iteration);
+            return Ok(());
+        }
         state.find_free_entries(blocks)?;
         blocks.build_model(self.route, |_, n| state.free[n]);
         blocks.require_second_order("GaussNewton")?;
+        let price = PRICES[usize::from(!blocks.model().is_formed())];
+        if self.as_needed && due && iteration < price as usize {
+            state.pace.put_off(price as usize);
+            return Ok(());
+        }
         state.pose_subproblem(blocks)?;
         for (block, limit) in &self.step_limits {
             for (n, entry) in blocks.range(*block).unwrap_or_default().enumerate() {
@@ -207,7 +242,11 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
                 }
             }
         }
-        state.descend(blocks, self.least_gain.map(T::as_f64))
+        state.descend(blocks, self.least_gain.map(T::as_f64))?;
+        state
+            .pace
+            .record(iteration, blocks.objective().as_f64(), price);
+        Ok(())
     }
 
     fn prepare(&mut self, blocks: &mut JointView<'_, T>) -> Result<()> {
@@ -244,7 +283,9 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
         self.state = Some(State {
             extent: 0.0,
             subproblem: Subproblem::new(),
+            pace: Pace::default(),
             damping: damping.as_f64(),
+            is_default: self.first_damping.is_none(),
             is_first: self.first_damping.is_none(),
             damped,
             scales: vec![0.0; len],
@@ -368,10 +409,13 @@ impl<T: Real> State<T> {
                 }
                 Some(gain) if gain > 0.0 && self.try_step(blocks)? => {
                     let agreement = (before - blocks.objective()).as_f64() / gain;
-                    let change = (1.0 - (2.0 * agreement - 1.0).powi(3)).max(FASTEST_EASING);
+                    let mut change = (1.0 - (2.0 * agreement - 1.0).powi(3)).max(FASTEST_EASING);
                     // An objective that is quadratic never needed the caution of the first step.
-                    if (agreement - 1.0).abs() < T::epsilon().sqrt().as_f64() && self.is_first {
-                        self.damping = FIRST_DAMPING;
+                    if (agreement - 1.0).abs() < T::epsilon().sqrt().as_f64() && self.is_default {
+                        if self.is_first {
+                            self.damping = FIRST_DAMPING;
+                        }
+                        change = QUADRATIC_EASING;
                     }
                     (self.damping, self.is_first) = ((self.damping * change).max(least), false);
                     blocks.count("Newton steps");

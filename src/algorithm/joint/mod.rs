@@ -8,6 +8,8 @@ mod covariance;
 mod exactness;
 mod gauss_newton;
 mod kept_sums;
+mod lbfgs;
+mod pace;
 mod spike_moves;
 mod subproblem;
 
@@ -16,6 +18,7 @@ use dyn_clone::DynClone;
 pub use anderson::Anderson;
 pub use covariance::Covariance;
 pub use gauss_newton::GaussNewton;
+pub use lbfgs::Lbfgs;
 pub use spike_moves::SpikeMoves;
 
 use crate::algorithm::view::JointView;

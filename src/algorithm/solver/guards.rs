@@ -2,8 +2,7 @@
 //! falls without end.
 
 use super::run::Run;
-use crate::algorithm::view::random_sign;
-use crate::numerics::linalg::vector;
+use crate::numerics::linalg::vector::{self, random_sign};
 use crate::numerics::{Error, Real, Result};
 use crate::objective::{BlockId, Problem};
 

@@ -11,6 +11,8 @@ use crate::objective::{BlockId, Blocks, Problem};
 pub(super) struct Joint<T: Real> {
     pub blocks: Vec<BlockId>,
     pub update: Box<dyn JointUpdate<T>>,
+    /// Whether the solver chose it.
+    pub is_chosen: bool,
     /// `None` until assembly, or if all its blocks are fixed.
     work: Option<JointWorkspace<T>>,
 }
@@ -20,6 +22,7 @@ impl<T: Real> Joint<T> {
         Self {
             blocks,
             update,
+            is_chosen: false,
             work: None,
         }
     }

@@ -1,5 +1,6 @@
 //! The loop that alternates between the blocks, and when it stops.
 
+mod automatic;
 mod guards;
 mod joints;
 mod order;
@@ -29,8 +30,8 @@ const DEFAULT_MAX_ITERATIONS: usize = 10_000;
 
 /// Minimises a [`Problem`] by updating its blocks in turn.
 ///
-/// Give every block an [`update`](Self::update), name it in a [`joint`](Self::joint) one, or declare it
-/// [`fixed`](Self::fixed). Then call
+/// Let it [choose the updates](Self::automatic). Or else give every block an [`update`](Self::update),
+/// name it in a [`joint`](Self::joint) one, or declare it [`fixed`](Self::fixed). Then call
 /// [`solve`](Self::solve), or own the loop with [`step`](Self::step). A solver can be cloned, and
 /// sent to another thread, at any point.
 #[derive(Clone)]
@@ -38,6 +39,10 @@ pub struct Solver<T: Real = f64> {
     problem: Problem<T>,
     plans: Vec<Plan<T>>,
     joints: Vec<Joint<T>>,
+    /// Whether it chooses for the blocks that were given nothing, and its report of what it chose.
+    is_automatic: bool,
+    report: Vec<String>,
+    momentum: Option<bool>,
     order: Order,
     stop: Stop<T>,
     min_iterations: usize,
@@ -55,11 +60,15 @@ impl<T: Real> Solver<T> {
         let plan = Plan {
             role: Role::Undecided,
             repeats: 1,
+            is_chosen: false,
         };
         Self {
             plans: vec![plan; problem.blocks.ids().len()],
             problem,
             joints: Vec::new(),
+            is_automatic: false,
+            report: Vec::new(),
+            momentum: None,
             order: Order::cyclic(),
             stop: Stop::default(),
             min_iterations: 0,
@@ -70,10 +79,52 @@ impl<T: Real> Solver<T> {
         }
     }
 
+    /// A solver that chooses each block's update, and any joint one, from what the parts declare.
+    /// [`plan`](Self::plan) says what it chose. A block that you give an update, name in a joint one or
+    /// declare fixed is left as you say.
+    ///
+    /// ```
+    /// use pendantss::{Penalty, Problem, Solver, operators::Identity, prox::Sparsity, terms::LinearFit};
+    ///
+    /// let mut problem = Problem::<f64>::new();
+    /// let x = problem.add_block("x", [0.0; 2], Sparsity::l1(1.0)?);
+    /// problem.add_term(LinearFit::least_squares(Identity::new(2), &[3.0, 0.5]).on(x));
+    /// let mut solver = Solver::automatic(problem);
+    /// assert!(solver.plan()?.starts_with("x: ForwardBackward::new(Majorant), since"));
+    /// assert_eq!(solver.solve()?[x], [2.0, 0.0]);
+    /// # Ok::<(), pendantss::Error>(())
+    /// ```
+    pub fn automatic(problem: Problem<T>) -> Self {
+        Self {
+            is_automatic: true,
+            ..Self::new(problem)
+        }
+    }
+
+    /// What moves each block, with the reason for each choice that the solver made: a line for each.
+    ///
+    /// # Errors
+    /// If assembly refuses a part.
+    pub fn plan(&mut self) -> Result<String> {
+        self.assemble()?;
+        Ok(self.report.join("\n"))
+    }
+
+    /// Starts each sweep from a point that lies ahead along the last iteration's move, in all blocks at once.
+    /// If the objective would then rise, the sweep is made again from where it was. This is
+    /// [`Inertial`](crate::updates::Inertial) for blocks that trade against each other.
+    #[must_use]
+    pub fn momentum(mut self, on: bool) -> Self {
+        (self.momentum, self.run) = (Some(on), None);
+        self
+    }
+
     /// Moves `block` by `update`, in place of any earlier choice.
     #[must_use]
     pub fn update(self, block: BlockId, update: impl BlockUpdate<T> + 'static) -> Self {
-        self.plan(block, |plan| plan.role = Role::Moved(Box::new(update)))
+        self.configure(block, |plan| {
+            (plan.role, plan.is_chosen) = (Role::Moved(Box::new(update)), false)
+        })
     }
 
     /// Adds an update that moves `blocks` together after each sweep, following any added before. A block
@@ -93,13 +144,15 @@ impl<T: Real> Solver<T> {
     /// Keeps `block` as it is, in place of any earlier choice.
     #[must_use]
     pub fn fixed(self, block: BlockId) -> Self {
-        self.plan(block, |plan| plan.role = Role::Fixed)
+        self.configure(block, |plan| {
+            (plan.role, plan.is_chosen) = (Role::Fixed, false)
+        })
     }
 
     /// Updates `block` this many times at each visit: the paper's inner loops. The default is once.
     #[must_use]
     pub fn repeats(self, block: BlockId, repeats: usize) -> Self {
-        self.plan(block, |plan| plan.repeats = repeats)
+        self.configure(block, |plan| plan.repeats = repeats)
     }
 
     /// Sets the order of the blocks within an iteration.
@@ -168,6 +221,7 @@ impl<T: Real> Solver<T> {
         };
         let mut outcome = None;
         if run.iterations() < self.max_iterations {
+            run.set_small_gap(self.stop.gap_tolerance());
             run.iterate(problem, &mut self.plans, &mut self.joints)?;
             if run.iterations() >= self.min_iterations && run.paused_at.is_none() {
                 outcome = self.stop.judge(run, problem)?;
@@ -259,7 +313,7 @@ impl<T: Real> Solver<T> {
         joints::unfixed(blocks, &self.problem.blocks, &self.plans)
     }
 
-    fn plan(mut self, block: BlockId, change: impl FnOnce(&mut Plan<T>)) -> Self {
+    fn configure(mut self, block: BlockId, change: impl FnOnce(&mut Plan<T>)) -> Self {
         match self.problem.blocks.get(block) {
             Ok(_) => change(&mut self.plans[block.index]),
             Err(error) => self.refusal = Some(error),
@@ -272,16 +326,74 @@ impl<T: Real> Solver<T> {
         self.stop.validate(&self.problem.blocks, &self.plans)?;
         if self.run.is_none() {
             self.refusal.clone().map_or(Ok(()), Err)?;
-            let run = Run::assemble(
+            self.problem.prepare()?;
+            let momentum = self.choose()?;
+            let mut run = Run::assemble(
                 &mut self.problem,
                 &mut self.plans,
                 &mut self.joints,
                 &self.order,
                 self.max_iterations,
             )?;
+            run.streak = self.momentum.unwrap_or(momentum).then_some(0);
             self.run = Some(run);
         }
         Ok(())
+    }
+
+    /// Drops what it chose at an earlier assembly.
+    fn forget_choice(&mut self) {
+        self.joints.retain(|joint| !joint.is_chosen);
+        for plan in self.plans.iter_mut().filter(|plan| plan.is_chosen) {
+            (plan.role, plan.is_chosen) = (Role::Undecided, false);
+        }
+    }
+
+    /// Chooses for the blocks that are left to it, writes the report, and returns whether it wants momentum.
+    fn choose(&mut self) -> Result<bool> {
+        self.forget_choice();
+        self.report.clear();
+        let (mut left, mut alone) = (Vec::new(), self.joints.is_empty());
+        for (block, plan) in self.problem.blocks.ids().zip(&self.plans) {
+            let given = match plan.role {
+                Role::Fixed => "fixed",
+                Role::Moved(_) => "the update that it was given",
+                _ if self
+                    .joints
+                    .iter()
+                    .any(|joint| joint.blocks.contains(&block)) =>
+                {
+                    "the joint update that it was given"
+                }
+                Role::Undecided => {
+                    left.push(block);
+                    continue;
+                }
+            };
+            alone &= matches!(plan.role, Role::Fixed);
+            self.report
+                .push(format!("{}: {given}", self.problem.blocks.name(block)));
+        }
+        if !self.is_automatic || left.is_empty() {
+            return Ok(false);
+        }
+        let choice = automatic::choose(
+            &mut self.problem,
+            &left,
+            alone && self.momentum != Some(false),
+        )?;
+        for (block, update) in choice.updates {
+            (
+                self.plans[block.index].role,
+                self.plans[block.index].is_chosen,
+            ) = (Role::Moved(update), true);
+        }
+        for mut joint in choice.joints {
+            joint.is_chosen = true;
+            self.joints.push(joint);
+        }
+        self.report.extend(choice.report);
+        Ok(choice.momentum)
     }
 }
 

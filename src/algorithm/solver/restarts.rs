@@ -230,6 +230,7 @@ impl<T: Real> Restarts<T> {
             .solver_from(best.blocks())
             .stop(Stop::never())
             .max_iterations(1);
+        pass.forget_choice();
         for (block, plan) in best.blocks().ids().zip(&mut pass.plans) {
             let is_named = self.moves.iter().any(|joint| joint.blocks.contains(&block));
             let moves = is_named && !matches!(plan.role, Role::Fixed);

@@ -14,11 +14,13 @@ use crate::objective::{BlockId, Problem};
 /// The most iterations of history reserved at assembly. A longer solve grows it by doubling.
 const RESERVED_HISTORY: usize = 1 << 14;
 
-/// What the user chose for one block.
+/// What moves one block.
 #[derive(Clone)]
 pub(super) struct Plan<T: Real> {
     pub role: Role<T>,
     pub repeats: usize,
+    /// Whether the solver chose the role.
+    pub is_chosen: bool,
 }
 
 #[derive(Clone)]
@@ -46,6 +48,8 @@ pub(super) struct Run<T: Real> {
     valley: Option<Valley<T>>,
     /// The visit at which the last sweep broke off, since an inner solve had used up its allowance.
     pub paused_at: Option<usize>,
+    /// With momentum, the iterations since it last started over.
+    pub streak: Option<usize>,
     pub tracks: Vec<Track<T>>,
     pub moving: Vec<BlockId>,
     pub schedule: Schedule,
@@ -63,7 +67,7 @@ pub(super) struct Track<T: Real> {
 }
 
 impl<T: Real> Run<T> {
-    /// Checks that the parts fit together, and readies them at a feasible start.
+    /// Checks that the updates fit the prepared problem, and readies them at a feasible start.
     pub fn assemble(
         problem: &mut Problem<T>,
         plans: &mut [Plan<T>],
@@ -71,7 +75,6 @@ impl<T: Real> Run<T> {
         order: &Order,
         max_iterations: usize,
     ) -> Result<Self> {
-        problem.prepare()?;
         let (mut moving, mut swept) = (Vec::new(), Vec::new());
         for (block, plan) in problem.blocks.ids().zip(&*plans) {
             let name = problem.blocks.name(block);
@@ -84,7 +87,7 @@ impl<T: Real> Run<T> {
                 Role::Undecided => {
                     return Err(Error::Assembly(format!(
                         "block `{name}` has no update: give it one with `update`, or declare it \
-                         `fixed`"
+                         `fixed`, or let `Solver::automatic` choose"
                     )));
                 }
                 Role::Fixed => {}
@@ -136,6 +139,7 @@ impl<T: Real> Run<T> {
             in_valley: false,
             valley: None,
             paused_at: None,
+            streak: None,
             tracks,
             moving,
             schedule,
@@ -153,10 +157,9 @@ impl<T: Real> Run<T> {
         plans: &mut [Plan<T>],
         joints: &mut [Joint<T>],
     ) -> Result<()> {
-        for &block in &self.moving {
-            (self.tracks[block.index].previous).copy_from_slice(&problem.blocks[block]);
-        }
-        let objective = self.sweep(problem, plans).and_then(|objective| {
+        let coasted = self.coast(problem, plans);
+        let swept = coasted.map_or_else(|| self.sweep(problem, plans), Ok);
+        let objective = swept.and_then(|objective| {
             self.refuse_rise(problem, objective)?;
             if self.paused_at.is_some() {
                 return Ok(objective);
@@ -175,6 +178,67 @@ impl<T: Real> Run<T> {
         self.history.push(objective?);
         self.times.push(self.elapsed().as_secs_f64());
         Ok(())
+    }
+
+    /// Keeps each block's value as its previous one. With momentum, it then sweeps from a point ahead, and returns
+    /// the objective if that went well. Otherwise the blocks are left as they were.
+    fn coast(&mut self, problem: &mut Problem<T>, plans: &mut [Plan<T>]) -> Option<T> {
+        let streak = self
+            .streak
+            .filter(|_| self.paused_at.is_none())
+            .unwrap_or(0);
+        self.streak = self.streak.map(|_| streak + 1);
+        let momentum = T::of(streak as f64 / (streak + 3) as f64);
+        for &block in &self.moving {
+            let previous = &mut self.tracks[block.index].previous;
+            if streak == 0 {
+                previous.copy_from_slice(&problem.blocks[block]);
+                continue;
+            }
+            let x = problem.blocks.write(block);
+            for (x, last) in x.iter_mut().zip(previous) {
+                (*x, *last) = (*x + momentum * (*x - *last), *x);
+            }
+            problem.proxes[block.index].make_feasible(x);
+        }
+        if streak == 0 {
+            return None;
+        }
+        // An error ahead may only mean that a term's domain ends there. If not, the plain sweep meets it too.
+        let objective = self
+            .sweep(problem, plans)
+            .ok()
+            .filter(|&objective| objective <= self.objective());
+        // Where a bound cuts the extrapolation short, the sweep can lead straight back.
+        let has_moved =
+            |&block: &BlockId| problem.blocks[block] != self.tracks[block.index].previous;
+        if objective.is_some() && self.moving.iter().any(has_moved) {
+            return objective;
+        }
+        for &block in &self.moving {
+            (problem.blocks.write(block)).copy_from_slice(&self.tracks[block.index].previous);
+        }
+        (self.streak, self.paused_at) = (Some(1), None);
+        None
+    }
+
+    /// Tells the updates which duality gap ends the solve: `tolerance` times the objective, or its square times
+    /// the start's if the objective is vanishing.
+    pub fn set_small_gap(&mut self, tolerance: T) {
+        let gap = tolerance
+            * self
+                .objective()
+                .abs()
+                .max(tolerance * self.history[0].abs());
+        self.tracks
+            .iter_mut()
+            .for_each(|track| track.work.small_gap = gap);
+    }
+
+    /// Whether some update reports a duality gap that is not small yet.
+    pub fn has_gap(&self) -> bool {
+        let is_small = |work: &Workspace<T>| work.gap.is_none_or(|gap| gap <= work.small_gap);
+        !self.tracks.iter().all(|track| is_small(&track.work))
     }
 
     /// Updates the blocks in turn, and returns the new objective.
@@ -239,6 +303,7 @@ impl<T: Real> Run<T> {
         let small = |track: &Track<T>| {
             track.moved <= fraction * vector::norm(&track.previous)
                 || self.has_vanished(track, fraction)
+                || track.work.gap.is_some()
         };
         self.tracks.iter().all(small)
     }
@@ -256,7 +321,8 @@ impl<T: Real> Run<T> {
         self.in_valley = false;
         for block in &self.moving {
             let track = &self.tracks[block.index];
-            if (resting && track.moved > T::zero()) || self.has_vanished(track, tolerance) {
+            let is_judged = track.work.gap.is_some() || (resting && track.moved > T::zero());
+            if is_judged || self.has_vanished(track, tolerance) {
                 continue;
             }
             let yardstick = Yardstick {
@@ -278,10 +344,15 @@ impl<T: Real> Run<T> {
     /// and returns whether there is one.
     pub fn find_valley(&mut self, problem: &mut Problem<T>, tolerance: T) -> bool {
         let objective = self.objective();
-        let mut valley = self
-            .valley
-            .take()
-            .unwrap_or_else(|| Valley::new(&problem.blocks, &self.moving));
+        let is_judged_by_gap = |block: &BlockId| self.tracks[block.index].work.gap.is_some();
+        let mut valley = self.valley.take().unwrap_or_else(|| {
+            let blocks = self
+                .moving
+                .iter()
+                .copied()
+                .filter(|block| !is_judged_by_gap(block));
+            Valley::new(&problem.blocks, &Vec::from_iter(blocks))
+        });
         let curvatures = |block: BlockId| {
             let track = &self.tracks[block.index];
             if self.has_vanished(track, tolerance) {

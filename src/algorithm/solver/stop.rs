@@ -7,6 +7,9 @@ use crate::objective::{BlockId, Blocks, Problem};
 const RETEST_AFTER: usize = 4;
 const RETEST_SHARE: f64 = 0.05;
 
+/// A duality gap is a difference of sums, and cannot be relied on below this many roundings.
+const GAP_ROUNDINGS: f64 = 100.0;
+
 /// When a solve has converged. For a rule of your own, let an observer answer
 /// [`Control::Accept`](crate::Control::Accept).
 ///
@@ -73,6 +76,15 @@ impl<T: Real> Stop<T> {
         require::non_negative("the stopping tolerance", self.tolerance).map(drop)
     }
 
+    /// The share of the objective within which a duality gap counts as closed.
+    pub(super) fn gap_tolerance(&self) -> T {
+        match self.rule {
+            Rule::Never => T::zero(),
+            Rule::SmallStep(_) => T::epsilon().cbrt(),
+            _ => self.tolerance.max(T::of(GAP_ROUNDINGS) * T::epsilon()),
+        }
+    }
+
     /// The outcome after the run's last iteration, if the rule is met.
     pub(super) fn judge(
         &self,
@@ -80,10 +92,11 @@ impl<T: Real> Stop<T> {
         problem: &mut Problem<T>,
     ) -> Result<Option<Outcome>> {
         let tolerance = self.tolerance;
-        let frozen = run.is_frozen();
+        let frozen = run.is_frozen() && !run.has_gap();
         let met = match self.rule {
             Rule::Never => return Ok(None),
             _ if run.is_unbounded(problem) => return Ok(Some(Outcome::Unbounded)),
+            _ if run.has_gap() => false,
             Rule::SmallStep(block) => run.moved(block) <= tolerance,
             Rule::SmallDecrease => run.decrease().abs() <= tolerance * run.objective().abs(),
             Rule::Stationary => {

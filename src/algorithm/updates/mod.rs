@@ -7,6 +7,7 @@ mod forward_backward;
 mod inertial;
 mod line_search;
 mod metric_step;
+mod primal_dual;
 mod step_size;
 mod trust_region;
 
@@ -17,6 +18,7 @@ pub use coordinate::CoordinateDescent;
 pub use exact::Exact;
 pub use forward_backward::ForwardBackward;
 pub use inertial::Inertial;
+pub use primal_dual::PrimalDual;
 pub use step_size::StepSize;
 pub use trust_region::TrustRegion;
 

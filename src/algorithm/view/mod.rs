@@ -16,14 +16,13 @@ pub use joint::JointView;
 pub(crate) use joint::JointWorkspace;
 use proximal_step::ProximalStep;
 pub use quadratic::Quadratic;
-pub(crate) use scales::random_sign;
 use stationarity::Stationarity;
 pub(crate) use stationarity::Yardstick;
 
 use crate::numerics::linalg::vector;
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::blocks::Stamped;
-use crate::objective::prox::Prox;
+use crate::objective::prox::{Prox, Split};
 use crate::objective::{BlockId, Blocks, Curvature, Problem};
 
 /// The objective as a function of one block, the others staying as they are.
@@ -48,6 +47,9 @@ pub(crate) struct Workspace<T: Real> {
     pub counts: Counts,
     /// Whether the update took its last step on the word of a majorant, without testing it.
     pub trusted: bool,
+    /// What the update last [reported](BlockView::report_gap), and the gap that ends the solve.
+    pub gap: Option<T>,
+    pub small_gap: T,
     /// The terms that depend on the block.
     terms: Vec<usize>,
     gradient: Vec<T>,
@@ -67,12 +69,14 @@ impl<T: Real> Workspace<T> {
             block,
             counts: Counts::new(),
             trusted: false,
+            gap: None,
+            small_gap: T::zero(),
             stationarity: Stationarity::new(zeros.len()),
             terms: (0..problem.terms.len()).filter(depends).collect(),
             step: ProximalStep::new(),
-            gradient: zeros.clone(),
-            scratch: zeros.clone(),
-            probed_gradient: zeros.clone(),
+            gradient: vec![T::zero(); zeros.len()],
+            scratch: vec![T::zero(); zeros.len()],
+            probed_gradient: vec![T::zero(); zeros.len()],
             trial: Stamped {
                 entries: zeros,
                 ..Stamped::default()
@@ -149,6 +153,53 @@ impl<'a, T: Real> BlockView<'a, T> {
             self.has_gradient = true;
         }
         Ok((self.current(), &self.work.gradient))
+    }
+
+    /// The gradient of the smooth terms at any `point`, which need not lie in the block's set; `None` if
+    /// it is not finite. It takes the place of any trial point.
+    ///
+    /// # Panics
+    /// If the point has another length than the block.
+    pub fn gradient_at(&mut self, point: &[T]) -> Option<&[T]> {
+        self.work.trial.entries.copy_from_slice(point);
+        self.probe_trial().then_some(&self.work.probed_gradient)
+    }
+
+    /// [`smooth_value`](Self::smooth_value) at any `point`, or infinity. It takes the place of any trial
+    /// point.
+    ///
+    /// # Panics
+    /// If the point has another length than the block.
+    pub fn smooth_value_at(&mut self, point: &[T]) -> T {
+        self.work.trial.entries.copy_from_slice(point);
+        (self.work.trial.stamp, self.has_trial) = (self.problem.blocks.new_stamp(), false);
+        self.swap_with_trial();
+        let value = self.sum_terms();
+        self.swap_with_trial();
+        value.unwrap_or(T::infinity())
+    }
+
+    /// Reports how far the [objective](Self::objective) may lie above its least value over this block, as
+    /// a duality gap shows it; infinity if that is not known yet.
+    ///
+    /// An update that keeps iterates of its own, and hands over only the lower ones, must call this each
+    /// time. The solver then judges the block by the gap in place of its own test of stationarity, and
+    /// does not take a block that has not moved for one that is stuck.
+    pub fn report_gap(&mut self, gap: T) {
+        self.work.gap = Some(gap);
+    }
+
+    /// The [gap](Self::report_gap) at which the stopping rule counts this block as solved.
+    pub fn small_gap(&self) -> T {
+        self.work.small_gap
+    }
+
+    /// The plain parts of the block's set or penalty.
+    pub(crate) fn split(&self) -> Result<Split<T>> {
+        Split::of(
+            &*self.problem.proxes[self.work.block.index],
+            self.current().len(),
+        )
     }
 
     /// Adds to `curvature` the majorants of all the smooth terms, for its

@@ -80,8 +80,8 @@ impl<T: Real> Quadratic<T> {
         }
     }
 
-    /// Builds the matrix over the entries that are `free` on the face.
-    pub(crate) fn assemble(
+    /// Lets the terms add their shares over the entries that are `free` on the face.
+    pub(crate) fn collect(
         &mut self,
         problem: &mut Problem<T>,
         free: impl Fn(&Face<T>, usize) -> bool,
@@ -106,11 +106,28 @@ impl<T: Real> Quadratic<T> {
                 (self.omissions).extend(hessian.omission.take().map(|omission| (index, omission)));
             }
         }
-        let dense = !self.by_products.is_empty()
-            && match hessian.route {
-                Route::Automatic => hessian.free.len() <= DENSE_UP_TO,
+    }
+
+    /// Whether the shares that were collected will give the whole matrix as entries.
+    pub(crate) fn would_be_formed(&self) -> bool {
+        self.by_products.is_empty()
+            || match self.hessian.route {
+                Route::Automatic => self.hessian.free.len() <= DENSE_UP_TO,
                 route => route == Route::Direct,
-            };
+            }
+    }
+
+    /// Builds the matrix over the entries that are `free` on the face.
+    pub(crate) fn assemble(
+        &mut self,
+        problem: &mut Problem<T>,
+        free: impl Fn(&Face<T>, usize) -> bool,
+    ) {
+        self.collect(problem, free);
+        let (dense, hessian) = (
+            !self.by_products.is_empty() && self.would_be_formed(),
+            &mut self.hessian,
+        );
         hessian.assemble(dense, &mut self.entries);
         self.stand_in.clear();
         (self.stand_in).extend(hessian.free.iter().map(|&n| hessian.stand_in[n].as_f64()));

@@ -2,7 +2,7 @@
 
 use super::BlockView;
 use crate::numerics::Real;
-use crate::numerics::linalg::vector;
+use crate::numerics::linalg::vector::{self, random_sign};
 
 /// A block up to this long is probed an entry at a time, which gives its curvatures exactly.
 const EXACT_UP_TO: usize = 32;
@@ -93,14 +93,6 @@ pub(super) fn size_or_one<T: Real>(x: &[T]) -> T {
         .unwrap_or(T::one())
 }
 
-/// A repeatable ±1 for each entry of each probe, by the mixing step of SplitMix64.
-pub(crate) fn random_sign<T: Real>(probe: u64, entry: usize) -> T {
-    let mut bits = ((probe << 32) + entry as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    if bits >> 63 == 0 { T::one() } else { -T::one() }
-}
-
 impl<T: Real> BlockView<'_, T> {
     /// Measures every entry's [curvature](Scales::curvature). The gradient must be known.
     pub(super) fn probe_curvature(&mut self, scales: &mut Scales<T>) {
@@ -178,7 +170,7 @@ impl<T: Real> BlockView<'_, T> {
         self.probe_trial()
     }
 
-    fn probe_trial(&mut self) -> bool {
+    pub(super) fn probe_trial(&mut self) -> bool {
         self.work.counts.gradients += 1;
         self.has_trial = false;
         self.work.trial.stamp = self.problem.blocks.new_stamp();

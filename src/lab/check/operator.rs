@@ -53,6 +53,12 @@ pub fn operator<T: Real, A: LinearOperator<T>>(operator: &A) -> Verdict {
         if gap > tolerance * (vector::norm(&image) + vector::norm(&back)) {
             return fault(Property::Adjoint, locate(operator, &x, &y));
         }
+        if operator.is_orthonormal()
+            && vector::distance(&forward(operator, &back), &y) > tolerance * vector::norm(&y)
+        {
+            let detail = "`is_orthonormal` says that A Aᵀ y is y, but it is not";
+            return fault(Property::Norm, detail.into());
+        }
     }
 
     let enough = T::of(1.0 + CURVATURE_SLACK);

@@ -4,7 +4,10 @@
 //! Images are held column after column. Once the columns of both factors are padded to the height
 //! of the result, the convolution in two dimensions is one in one dimension.
 
-use super::convolve::slide;
+use realfft::num_complex::Complex64;
+
+use super::columns;
+use super::convolve::{Convolver, slide};
 use super::fourier::Fourier;
 use super::matrix::Shape;
 use super::vector;
@@ -13,6 +16,9 @@ use crate::numerics::Real;
 /// The number of entries of the smaller factor from which the FFT wins, by the `convolution_2d`
 /// benchmark.
 const FFT_FROM: usize = 120;
+
+/// A kernel counts as a product if each entry is within this many roundings of the largest from one.
+const ROUNDINGS: f64 = 8.0;
 
 /// Workspace for the convolution of two images of fixed shapes.
 #[derive(Clone, Debug)]
@@ -31,7 +37,33 @@ enum Method<T> {
         share: Vec<T>,
         reversed: Vec<T>,
     },
-    Transformed(Box<[Fourier; 2]>),
+    /// The transform of what changes from call to call, and the spectra of the two factors.
+    Transformed(Box<(Fourier, [Spectrum<T>; 2])>),
+}
+
+/// A factor's spectrum, which is kept while the factor stays as it is.
+#[derive(Clone, Debug, Default)]
+struct Spectrum<T> {
+    factor: Vec<T>,
+    values: Vec<Complex64>,
+}
+
+impl<T: Real> Spectrum<T> {
+    /// `padded` is a workspace as long as the convolution, whose columns have this `height`.
+    fn of(
+        &mut self,
+        factor: (&[T], Shape),
+        height: usize,
+        fourier: &mut Fourier,
+        padded: &mut [T],
+    ) -> &[Complex64] {
+        if self.factor != factor.0 {
+            factor.0.clone_into(&mut self.factor);
+            pad(factor, height, padded);
+            fourier.forward(padded).clone_into(&mut self.values);
+        }
+        &self.values
+    }
 }
 
 impl<T: Real> Convolver2d<T> {
@@ -42,8 +74,7 @@ impl<T: Real> Convolver2d<T> {
             area(first).min(area(second)),
         );
         let method = if taps >= FFT_FROM {
-            let fourier = Fourier::at_least(full);
-            Method::Transformed(Box::new([fourier.clone(), fourier]))
+            Method::Transformed(Box::new((Fourier::just_over(full), Default::default())))
         } else {
             Method::Direct {
                 share: vec![T::zero(); full],
@@ -80,13 +111,13 @@ impl<T: Real> Convolver2d<T> {
                 reversed.reverse();
                 slide_columns(padded, (reversed, small.1), height, share, out);
             }
-            Method::Transformed(pair) => {
-                let ([one, other], padded) = (&mut **pair, &mut padded[..out.len()]);
-                pad(small, height, padded);
-                let spectrum = one.forward(padded);
+            Method::Transformed(parts) => {
+                let ((fourier, spectra), padded) = (&mut **parts, &mut padded[..out.len()]);
+                let kept = spectra[usize::from(first.len() > second.len())]
+                    .of(small, height, fourier, padded);
                 pad(large, height, padded);
-                (spectrum.iter_mut().zip(other.forward(padded))).for_each(|(a, b)| *a *= *b);
-                one.inverse(out);
+                (fourier.forward(padded).iter_mut().zip(kept)).for_each(|(a, b)| *a *= *b);
+                fourier.inverse(out);
             }
         }
     }
@@ -118,16 +149,93 @@ impl<T: Real> Convolver2d<T> {
                 let padded = &mut padded[..span(shape, height)];
                 slide_columns(full, factor, height, share, padded);
             }
-            Method::Transformed(pair) => {
-                let [one, other] = &mut **pair;
-                pad(factor, height, padded);
-                let products = one.forward(full).iter_mut().zip(other.forward(padded));
-                products.for_each(|(a, b)| *a *= b.conj());
-                one.inverse(padded);
+            Method::Transformed(parts) => {
+                let (fourier, spectra) = &mut **parts;
+                let kept = spectra[usize::from(factor.1 == self.second)]
+                    .of(factor, height, fourier, padded);
+                (fourier.forward(full).iter_mut().zip(kept)).for_each(|(a, b)| *a *= b.conj());
+                fourier.inverse(padded);
             }
         }
         for (column, tall) in out.chunks_exact_mut(shape.0).zip(padded.chunks(height)) {
             column.copy_from_slice(&tall[..shape.0]);
+        }
+    }
+}
+
+/// The convolution with a kernel that is a column times a row, such as a Gaussian: down the columns, and then
+/// along the rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Separated<T> {
+    down: Vec<T>,
+    /// The row, and the same reversed.
+    across: [Vec<T>; 2],
+    convolver: Convolver<T>,
+    /// The image between the two passes, and its number of rows.
+    between: Vec<T>,
+    height: usize,
+}
+
+impl<T: Real> Separated<T> {
+    /// `None` unless the kernel, which has this many `rows`, is such a product to rounding and two passes are
+    /// the fastest way.
+    pub fn new(image: Shape, kernel: &[T], rows: usize) -> Option<Self> {
+        let columns = kernel.len() / rows;
+        let top = (0..kernel.len()).max_by(|&a, &b| {
+            kernel[a]
+                .abs()
+                .as_f64()
+                .total_cmp(&kernel[b].abs().as_f64())
+        })?;
+        let down = kernel[top - top % rows..][..rows].to_vec();
+        let across = Vec::from_iter(
+            kernel[top % rows..]
+                .iter()
+                .step_by(rows)
+                .map(|&tap| tap / kernel[top]),
+        );
+        let is_product = |(n, &tap): (usize, &T)| {
+            (tap - down[n % rows] * across[n / rows]).abs()
+                <= T::of(ROUNDINGS) * T::epsilon() * kernel[top].abs()
+        };
+        let height = image.0 + rows - 1;
+        (rows.min(columns) > 1
+            && rows + columns < FFT_FROM
+            && kernel.iter().enumerate().all(is_product))
+        .then(|| Self {
+            across: [across.clone(), across.iter().rev().copied().collect()],
+            down: down.clone(),
+            convolver: Convolver::new(image.0, rows),
+            between: vec![T::zero(); height * image.1],
+            height,
+        })
+    }
+
+    pub fn convolve(&mut self, image: &[T], out: &mut [T]) {
+        let (height, reversed) = (self.height, &self.across[1]);
+        let (rows, width) = (height + 1 - self.down.len(), self.between.len() / height);
+        for (column, between) in image
+            .chunks_exact(rows)
+            .zip(self.between.chunks_exact_mut(height))
+        {
+            self.convolver.convolve(column, &self.down, between);
+        }
+        for (index, out) in out.chunks_exact_mut(height).enumerate() {
+            let (first, end) = (
+                (index + 1).saturating_sub(reversed.len()),
+                width.min(index + 1),
+            );
+            let taps = &reversed[reversed.len() - 1 + first - index..][..end - first];
+            columns::combine(&self.between[first * height..], taps, out);
+        }
+    }
+
+    pub fn correlate(&mut self, full: &[T], out: &mut [T]) {
+        let (height, rows) = (self.height, self.height + 1 - self.down.len());
+        let between = &mut self.between[..height];
+        for (index, out) in out.chunks_exact_mut(rows).enumerate() {
+            columns::combine(&full[index * height..], &self.across[0], between);
+            self.convolver.correlate(between, &self.down, out);
         }
     }
 }

@@ -138,8 +138,8 @@ impl SingularValues {
     }
 
     /// Replaces each singular value of the matrix by what `change` makes of it. Their order must be
-    /// kept.
-    pub fn map<T: Real>(&mut self, entries: &mut [T], change: impl Fn(f64) -> f64) {
+    /// kept. Returns the sum of the new ones.
+    pub fn map<T: Real>(&mut self, entries: &mut [T], change: impl Fn(f64) -> f64) -> f64 {
         self.decompose(entries, true);
         let (rows, columns) = self.shape;
         let mut rank = 0;
@@ -152,6 +152,7 @@ impl SingularValues {
         let right = matrix::view(&self.right[..columns * rank], columns);
         matrix::multiply(&mut self.entries, left, right.transpose());
         (entries.iter_mut().zip(&self.entries)).for_each(|(out, &entry)| *out = T::of(entry));
+        self.values.iter().map(|&value| change(value)).sum()
     }
 
     fn decompose<T: Real>(&mut self, entries: &[T], with_vectors: bool) {

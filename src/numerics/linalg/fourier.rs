@@ -43,6 +43,15 @@ impl Fourier {
         })
     }
 
+    /// A transform of the least even length 2ᵃ3ᵇ that is at least `len`. It pads a long vector less than
+    /// [`at_least`](Self::at_least) does.
+    pub fn just_over(len: usize) -> Self {
+        let lengths = (0..5)
+            .map(|threes| 3_usize.pow(threes))
+            .map(|odd| odd * len.div_ceil(odd).next_power_of_two().max(2));
+        Self::new(lengths.min().unwrap_or(len))
+    }
+
     pub fn len(&self) -> usize {
         self.samples.len()
     }

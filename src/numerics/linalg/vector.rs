@@ -133,3 +133,11 @@ pub(crate) fn smoothed_powers<T: Real>(out: &mut [T], a: &[T], offset: T, expone
         _ => map(out, a, move |a| (a * a + offset).powf(exponent)),
     }
 }
+
+/// A repeatable ±1 for each entry of each probe, by the mixing step of SplitMix64.
+pub(crate) fn random_sign<T: Real>(probe: u64, entry: usize) -> T {
+    let mut bits = ((probe << 32) + entry as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    if bits >> 63 == 0 { T::one() } else { -T::one() }
+}

@@ -5,10 +5,14 @@ use std::ops::Range;
 use crate::numerics::Real;
 use crate::numerics::linalg::simd::vectorised;
 use crate::numerics::linalg::skyline::{Skyline, dot};
-use crate::numerics::linalg::vector;
+use crate::numerics::linalg::{matrix, vector};
 
 /// From this length a product repays a call to the routine with more sums.
 const LONG: usize = 128;
+
+/// From this many columns, each at least half full, one product of dense matrices is faster than a product for
+/// each pair.
+const MANY: usize = 48;
 
 /// Each column is stored from its first row that is not zero to its last.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +27,8 @@ pub(super) struct Gram {
     column: Vec<f64>,
     /// The first unknown that has an entry in each row.
     earliest: Vec<usize>,
+    /// The columns at their full length, and their products.
+    dense: [Vec<f64>; 2],
 }
 
 impl Gram {
@@ -90,11 +96,32 @@ impl Gram {
         }
     }
 
-    pub fn add_to(&self, free: &[usize], matrix: &mut Skyline) {
+    pub fn add_to(&mut self, free: &[usize], matrix: &mut Skyline) {
+        let rows = self.roots.len();
+        if (MANY..=2 * rows).contains(&free.len()) && 2 * self.values.len() >= rows * free.len() {
+            return self.add_densely(free, matrix);
+        }
         vectorised(
             #[inline(always)]
             || self.add_products(free, matrix),
         );
+    }
+
+    fn add_densely(&mut self, free: &[usize], sums: &mut Skyline) {
+        let (height, [columns, products]) = (self.roots.len(), &mut self.dense);
+        columns.clear();
+        columns.resize(height * free.len(), 0.0);
+        for (column, &entry) in columns.chunks_exact_mut(height).zip(free) {
+            let (rows, start) = &self.columns[entry];
+            column[rows.clone()].copy_from_slice(&self.values[*start..][..rows.len()]);
+        }
+        products.resize(free.len().pow(2), 0.0);
+        let columns = matrix::view(columns, height);
+        matrix::multiply(products, columns.transpose(), columns);
+        for (place, products) in products.chunks_exact(free.len()).enumerate() {
+            let (first, sums) = sums.row_mut(place);
+            vector::add_scaled(sums, self.sign, &products[first..=place]);
+        }
     }
 
     #[inline(always)]

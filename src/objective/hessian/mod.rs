@@ -309,7 +309,7 @@ impl<T: Real> Hessian<T> {
         for (place, &n) in self.free.iter().enumerate() {
             matrix.add(place, place, self.diagonal[n].as_f64());
         }
-        (self.grams[..grams].iter()).for_each(|gram| gram.add_to(&self.free, matrix));
+        (self.grams[..grams].iter_mut()).for_each(|gram| gram.add_to(&self.free, matrix));
         for (start, weight, own) in &mut self.rows[..rows] {
             for row in (0..own.size()).filter(|row| self.places[*start + row] != HELD) {
                 let (own_first, values) = own.row_mut(row);

@@ -83,4 +83,8 @@ impl<T: Real> LinearOperator<T> for Chain<T> {
     fn gain(&self, frequency: T) -> Option<T> {
         Some(self.first.gain(frequency)? * self.second.gain(frequency)?)
     }
+
+    fn is_orthonormal(&self) -> bool {
+        self.first.is_orthonormal() && self.second.is_orthonormal()
+    }
 }

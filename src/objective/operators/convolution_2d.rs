@@ -1,15 +1,19 @@
 use faer::MatRef;
 
 use super::{LinearOperator, Subsample};
-use crate::numerics::linalg::convolve_2d::Convolver2d;
+use crate::numerics::linalg::convolve_2d::{Convolver2d, Separated};
 use crate::numerics::linalg::matrix::{self, Shape};
 use crate::numerics::linalg::vector;
 use crate::numerics::{Real, Result};
 
+/// A blur's sum is within a few per cent of its norm if the image is this many times as wide.
+const SMALL_KERNEL: usize = 8;
+
 /// The full convolution of an image with a fixed kernel. An image of `M × N` and a kernel of
 /// `K × L` give `(M + K − 1) × (N + L − 1)`. Images are held column after column.
 ///
-/// Large kernels go through the FFT.
+/// A kernel that is a column times a row takes two passes in one dimension. Other large kernels go through
+/// the FFT.
 ///
 /// ```
 /// use pendantss::faer::mat;
@@ -27,6 +31,7 @@ pub struct Convolution2d<T: Real = f64> {
     kernel_rows: usize,
     shape: Shape,
     convolver: Convolver2d<T>,
+    separated: Option<Separated<T>>,
 }
 
 impl<T: Real> Convolution2d<T> {
@@ -36,8 +41,10 @@ impl<T: Real> Convolution2d<T> {
     /// If the image or the kernel is empty, or the kernel is not finite.
     pub fn new(shape: (usize, usize), kernel: MatRef<'_, T>) -> Result<Self> {
         matrix::area("the image", shape)?;
+        let taps = matrix::entries("the kernel", kernel)?;
         Ok(Self {
-            kernel: matrix::entries("the kernel", kernel)?,
+            separated: Separated::new(shape, &taps, kernel.nrows()),
+            kernel: taps,
             kernel_rows: kernel.nrows(),
             shape,
             convolver: Convolver2d::new(shape, kernel.shape()),
@@ -80,11 +87,28 @@ impl<T: Real> LinearOperator<T> for Convolution2d<T> {
     }
 
     fn apply(&mut self, x: &[T], out: &mut [T]) {
-        self.convolver.convolve(x, &self.kernel, out);
+        match &mut self.separated {
+            Some(passes) => passes.convolve(x, out),
+            None => self.convolver.convolve(x, &self.kernel, out),
+        }
     }
 
     fn apply_adjoint(&mut self, y: &[T], out: &mut [T]) {
-        self.convolver.adjoint_in_first(y, &self.kernel, out);
+        match &mut self.separated {
+            Some(passes) => passes.correlate(y, out),
+            None => self.convolver.adjoint_in_first(y, &self.kernel, out),
+        }
+    }
+
+    /// Young's inequality is tight for a blur that is small beside the image.
+    fn squared_norm(&mut self) -> T {
+        let (rows, columns) = (self.kernel_rows, self.kernel.len() / self.kernel_rows);
+        let is_small =
+            SMALL_KERNEL * rows <= self.shape.0 && SMALL_KERNEL * columns <= self.shape.1;
+        if is_small && vector::smallest(&self.kernel) >= T::zero() {
+            return self.kernel.iter().copied().sum::<T>().powi(2);
+        }
+        super::estimate_squared_norm(self)
     }
 
     fn diagonal_bound(&mut self, weights: &[T], out: &mut [T]) -> bool {

@@ -38,15 +38,25 @@ impl Gradient {
 
     /// The adjoint, with `near` and `far` in place of the stencil's −1 and 1.
     fn spread<T: Real>(&self, y: &[T], (near, far): (T, T), out: &mut [T]) {
-        let (rows, inner) = (self.rows, self.len - self.rows);
-        let (down, across) = y.split_at(self.len);
-        out.fill(T::zero());
-        for (out, down) in out.chunks_exact_mut(rows).zip(down.chunks_exact(rows)) {
-            vector::add_scaled(&mut out[..rows - 1], near, &down[..rows - 1]);
-            vector::add_scaled(&mut out[1..], far, &down[..rows - 1]);
+        let (rows, (down, across)) = (self.rows, y.split_at(self.len));
+        // Column by column, so that each is finished while it is in the cache.
+        for (first, out) in (0..).step_by(rows).zip(out.chunks_exact_mut(rows)) {
+            let near_share = if first + rows < self.len {
+                near
+            } else {
+                T::zero()
+            };
+            let far_share = if first > 0 { far } else { T::zero() };
+            let (own, before) = (
+                &across[first..][..rows],
+                &across[first.saturating_sub(rows)..][..rows],
+            );
+            vector::combine(out, own, before, move |_, own, before| {
+                near_share * own + far_share * before
+            });
+            vector::add_scaled(&mut out[..rows - 1], near, &down[first..][..rows - 1]);
+            vector::add_scaled(&mut out[1..], far, &down[first..][..rows - 1]);
         }
-        vector::add_scaled(&mut out[..inner], near, &across[..inner]);
-        vector::add_scaled(&mut out[rows..], far, &across[..inner]);
     }
 }
 

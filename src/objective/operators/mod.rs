@@ -9,6 +9,7 @@ mod dense;
 mod diagonal;
 mod differences;
 pub(crate) mod filtered_convolution;
+mod fourier;
 mod gradient;
 mod high_pass;
 mod identity;
@@ -16,6 +17,7 @@ mod scaled;
 mod sparse;
 mod stack;
 mod subsample;
+mod wavelets;
 
 use dyn_clone::DynClone;
 
@@ -24,11 +26,13 @@ pub use convolution_2d::Convolution2d;
 pub use dense::Dense;
 pub use diagonal::Diagonal;
 pub use differences::Differences;
+pub use fourier::Fourier;
 pub use gradient::Gradient;
 pub use high_pass::HighPass;
 pub use identity::Identity;
 pub use sparse::Sparse;
 pub use subsample::Subsample;
+pub use wavelets::Wavelets;
 
 use crate::numerics::linalg::columns::Columns;
 use crate::numerics::linalg::power::PowerIteration;
@@ -101,6 +105,12 @@ pub trait LinearOperator<T: Real = f64>: DynClone + Send + Sync {
     #[must_use]
     fn column(&mut self, column: usize, entry: &mut dyn FnMut(usize, T)) -> bool {
         let _ = (column, entry);
+        false
+    }
+
+    /// Whether the rows are orthonormal, `A Aᵀ = I`, as those of a unitary transform are, or some of
+    /// them. A set or a penalty [through](crate::Prox::through) it then needs no inner solve.
+    fn is_orthonormal(&self) -> bool {
         false
     }
 

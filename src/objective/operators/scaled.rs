@@ -47,4 +47,8 @@ impl<T: Real> LinearOperator<T> for Scaled<T> {
     fn gain(&self, frequency: T) -> Option<T> {
         Some(self.factor.abs() * self.operator.gain(frequency)?)
     }
+
+    fn is_orthonormal(&self) -> bool {
+        self.factor.abs() == T::one() && self.operator.is_orthonormal()
+    }
 }

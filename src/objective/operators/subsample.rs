@@ -21,6 +21,8 @@ pub struct Subsample {
     /// The outputs in the order of their positions. Those of position `n` start at `starts[n]`.
     outputs: Vec<usize>,
     starts: Vec<usize>,
+    /// Whether no position repeats.
+    is_one_to_one: bool,
 }
 
 impl Subsample {
@@ -39,6 +41,9 @@ impl Subsample {
         outputs.sort_by_key(|&output| positions[output]);
         let start = |n| outputs.partition_point(|&output| positions[output] < n);
         Ok(Self {
+            is_one_to_one: outputs
+                .windows(2)
+                .all(|pair| positions[pair[0]] != positions[pair[1]]),
             starts: (0..=len).map(start).collect(),
             positions,
             outputs,
@@ -95,5 +100,9 @@ impl<T: Real> LinearOperator<T> for Subsample {
         let outputs = &self.outputs[self.starts[column]..self.starts[column + 1]];
         outputs.iter().for_each(|&row| entry(row, T::one()));
         true
+    }
+
+    fn is_orthonormal(&self) -> bool {
+        self.is_one_to_one
     }
 }

@@ -2,6 +2,8 @@
 
 use super::composite::Composite;
 use super::entrywise::Entrywise;
+use super::groups::Groups;
+use super::piecewise_linear::PiecewiseLinear;
 use crate::numerics::Real;
 use crate::objective::sets::ConvexSet;
 
@@ -13,7 +15,9 @@ pub enum Form<'a, T: Real> {
     Intervals,
     Entrywise(&'a Entrywise<T>),
     /// `λ Σ ‖x_G‖`.
-    Groups(T, &'a [Vec<usize>]),
+    Groups(T, &'a Groups),
+    /// A corner in each entry.
+    Corners(&'a PiecewiseLinear<T>),
     /// `λ Σ |xₙ₊₁ − xₙ|`.
     Variation(T),
     /// A Euclidean ball's radius and centre.
@@ -38,6 +42,17 @@ impl<T: Real> Form<'_, T> {
         match self {
             Self::Intersection(sets) => sets.iter().all(|set| set.is_separable()),
             form => matches!(form, Self::Intervals),
+        }
+    }
+
+    /// Whether it is known to be finite everywhere.
+    pub(crate) fn is_finite(&self) -> bool {
+        match self {
+            Self::Entrywise(penalty) => penalty.bounds.is_none(),
+            form => matches!(
+                form,
+                Self::Groups(..) | Self::Variation(_) | Self::Corners(_)
+            ),
         }
     }
 

@@ -1,7 +1,9 @@
 use std::collections::HashSet;
 
+use super::groups::Groups;
 use super::{Form, Prox};
-use crate::numerics::linalg::secular;
+use crate::numerics::linalg::simd::vectorised;
+use crate::numerics::linalg::{secular, vector};
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::Face;
 
@@ -22,7 +24,7 @@ use crate::objective::Face;
 #[derive(Clone, Debug)]
 pub struct GroupL2<T: Real = f64> {
     lambda: T,
-    groups: Vec<Vec<usize>>,
+    groups: Groups,
 }
 
 impl<T: Real> GroupL2<T> {
@@ -38,12 +40,28 @@ impl<T: Real> GroupL2<T> {
         let groups: Vec<Vec<usize>> = groups.into_iter().map(Vec::from_iter).collect();
         let mut seen = HashSet::new();
         match groups.iter().flatten().find(|&&index| !seen.insert(index)) {
-            None => Ok(Self { lambda, groups }),
+            None => Ok(Self {
+                lambda,
+                groups: Groups::of(groups),
+            }),
             Some(index) => Err(Error::Assembly(format!(
                 "the groups of `GroupL2` overlap at index {index}: make them disjoint, or give \
                  each group its own copy of the shared entries (the latent group lasso)"
             ))),
         }
+    }
+
+    /// The ℓ1 norm of `count` complex numbers, `λ Σ |zₙ|`. Each is held as its real part followed by its
+    /// imaginary part, as [`Fourier`](crate::operators::Fourier) gives them.
+    ///
+    /// # Errors
+    /// Unless `lambda` is finite and not negative.
+    pub fn complex_l1(lambda: T, count: usize) -> Result<Self> {
+        Self::of(lambda, Groups::Neighbours(count))
+    }
+
+    pub(super) fn of(lambda: T, groups: Groups) -> Result<Self> {
+        require::non_negative("lambda", lambda).map(|lambda| Self { lambda, groups })
     }
 }
 
@@ -53,32 +71,64 @@ fn norm<T: Real>(x: &[T], group: &[usize]) -> T {
 
 impl<T: Real> Prox<T> for GroupL2<T> {
     fn value(&mut self, x: &[T]) -> T {
-        self.lambda * self.groups.iter().map(|group| norm(x, group)).sum()
+        let mut sum = T::zero();
+        match self.groups {
+            Groups::Halves(count) => {
+                sum = vector::sum_of(&x[..count], &x[count..2 * count], |a, b| {
+                    (a * a + b * b).sqrt()
+                })
+            }
+            ref groups => groups.for_each(|group| sum += norm(x, group)),
+        }
+        self.lambda * sum
     }
 
     fn prox(&mut self, x: &mut [T], step: T) {
-        for group in &self.groups {
-            let factor = (T::one() - step * self.lambda / norm(x, group)).max(T::zero());
-            group.iter().for_each(|&n| x[n] *= factor);
-        }
+        let threshold = step * self.lambda;
+        let factor = move |norm: T| {
+            if norm <= threshold {
+                T::zero()
+            } else {
+                T::one() - threshold / norm
+            }
+        };
+        let Groups::Halves(count) = self.groups else {
+            return self.groups.for_each(|group| {
+                let factor = factor(norm(x, group));
+                group.iter().for_each(|&n| x[n] *= factor);
+            });
+        };
+        let (first, second) = x.split_at_mut(count);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for (a, b) in first.iter_mut().zip(second) {
+                    let factor = factor((*a * *a + *b * *b).sqrt());
+                    (*a, *b) = (factor * *a, factor * *b);
+                }
+            },
+        );
     }
 
     fn prox_in_metric(&mut self, x: &mut [T], weights: &[T]) -> bool {
         if self.lambda == T::zero() {
             return true;
         }
-        for group in &self.groups {
+        self.groups.for_each(|group| {
             // The new entries are xₙ r / (r + λ / wₙ), where r is their own norm.
             let pairs = group.iter().map(|&n| (x[n], self.lambda / weights[n]));
             let size = secular::root(pairs, T::one());
             (group.iter()).for_each(|&n| x[n] *= size / (size + self.lambda / weights[n]));
-        }
+        });
         true
     }
 
     /// The curvature is that across a group's direction, which bounds the one along it.
     fn face(&mut self, x: &[T], face: &mut Face<T>) {
-        for group in self.groups.iter().filter(|_| self.lambda > T::zero()) {
+        if self.lambda == T::zero() {
+            return;
+        }
+        self.groups.for_each(|group| {
             let bend = self.lambda / norm(x, group);
             for &n in group {
                 if bend.is_finite() {
@@ -88,16 +138,17 @@ impl<T: Real> Prox<T> for GroupL2<T> {
                     face.bound(n, x[n], x[n]);
                 }
             }
-        }
+        });
     }
+
+    fn make_feasible(&mut self, _: &mut [T]) {}
 
     fn form(&self) -> Form<'_, T> {
         Form::Groups(self.lambda, &self.groups)
     }
 
     fn prepare(&mut self, len: usize) -> Result<()> {
-        let last = self.groups.iter().flatten().max();
-        last.map_or(Ok(()), |&last| {
+        (self.groups.last()).map_or(Ok(()), |last| {
             require::index("an index of `GroupL2`", last, len)
         })
     }

@@ -28,6 +28,8 @@ pub struct NuclearNorm<T: Real = f64> {
     shape: Shape,
     /// Made at first use, once the shape is known to be the block's.
     decomposition: Option<SingularValues>,
+    /// The last matrix whose singular values were summed, and their sum.
+    known: (Vec<T>, f64),
 }
 
 impl<T: Real> NuclearNorm<T> {
@@ -41,6 +43,7 @@ impl<T: Real> NuclearNorm<T> {
             lambda: require::non_negative("lambda", lambda)?,
             shape,
             decomposition: None,
+            known: (Vec::new(), 0.0),
         })
     }
 
@@ -51,12 +54,18 @@ impl<T: Real> NuclearNorm<T> {
 
 impl<T: Real> Prox<T> for NuclearNorm<T> {
     fn value(&mut self, x: &[T]) -> T {
-        self.lambda * T::of(self.decomposition().of(x).iter().sum())
+        if self.known.0 != x {
+            self.known.1 = self.decomposition().of(x).iter().sum();
+            x.clone_into(&mut self.known.0);
+        }
+        self.lambda * T::of(self.known.1)
     }
 
     fn prox(&mut self, x: &mut [T], step: T) {
         let threshold = (step * self.lambda).as_f64();
-        (self.decomposition()).map(x, |value| num_traits::clamp_min(value - threshold, 0.0));
+        self.known.1 =
+            (self.decomposition()).map(x, |value| num_traits::clamp_min(value - threshold, 0.0));
+        x.clone_into(&mut self.known.0);
     }
 
     fn make_feasible(&mut self, _: &mut [T]) {}

@@ -1,5 +1,6 @@
 use std::collections::VecDeque;
 
+use super::groups::Groups;
 use super::{Composite, Form, GroupL2, Prox};
 use crate::numerics::{Real, Result, require};
 use crate::objective::Face;
@@ -69,7 +70,7 @@ impl<T: Real> TotalVariation<T> {
 
     /// The isotropic total variation of an image of `shape`, which is (rows, columns): `lambda` times
     /// the sum over the pixels of the length of the [`Gradient`]. Its proximity operator is an inner
-    /// solve. The anisotropic kind is `Sparsity::l1(lambda)?.through(Gradient::new(shape)?)`.
+    /// solve, which [`PrimalDual`](crate::updates::PrimalDual) does without. The anisotropic kind is `Sparsity::l1(lambda)?.through(Gradient::new(shape)?)`.
     ///
     /// Rudin, Osher and Fatemi, "Nonlinear total variation based noise removal algorithms", Physica D
     /// 60, 1992.
@@ -78,7 +79,7 @@ impl<T: Real> TotalVariation<T> {
     /// If `lambda` is negative or not finite, or the image is empty.
     pub fn isotropic(lambda: T, shape: (usize, usize)) -> Result<Composite<T>> {
         let (gradient, pixels) = (Gradient::new(shape)?, shape.0.saturating_mul(shape.1));
-        let lengths = GroupL2::new(lambda, (0..pixels).map(|n| [n, pixels + n]))?;
+        let lengths = GroupL2::of(lambda, Groups::Halves(pixels))?;
         Ok(lengths
             .through(gradient)
             .named("TotalVariation::isotropic", shape))

@@ -2,7 +2,7 @@ use std::fmt;
 
 use super::ConvexSet;
 use crate::numerics::linalg::vector;
-use crate::numerics::{Error, Real, Result};
+use crate::numerics::{Error, Real, Result, allowance};
 use crate::objective::Face;
 use crate::objective::prox::{Accuracy, Composite, Form, IntoProx, Prox};
 
@@ -18,11 +18,10 @@ const LASTING_GAP: f64 = 0.999;
 
 /// The points that lie in all of several sets.
 ///
-/// The projection is Dykstra's algorithm, in a diagonal metric too if every set gives its own. It
-/// lies exactly in the last set, and in the others to rounding. For sets that barely touch, it stops
-/// after 10,000 rounds, at a common point that may not be the nearest. Sets with no common point
-/// are refused at assembly. If one is a [`Preimage`](super::Preimage), all join its inner solve
-/// instead.
+/// The projection is Dykstra's algorithm. It lies exactly in the last set, and in the others to rounding.
+/// For sets that barely touch, it stops after 10,000 rounds, at a common point that may not be the nearest.
+/// Sets with no common point are refused at assembly. In a diagonal metric, or if one of them is a
+/// [`Preimage`](super::Preimage), they are a [`Composite`] instead.
 ///
 /// Boyle and Dykstra, "A method for finding projections onto the intersection of convex sets in
 /// Hilbert spaces", Advances in Order Restricted Statistical Inference, 1986. Far points would take
@@ -47,9 +46,8 @@ pub struct Intersection<T: Real = f64> {
     /// The corrections as the last round found them, and as it left them.
     launched: Vec<T>,
     landed: Vec<T>,
-    start: Vec<T>,
     before: Vec<T>,
-    /// The sum of the sets, if one of them lies behind an operator.
+    /// The sum of the sets; `None` once its inner solve has given up, as it may if they barely touch.
     joint: Option<Composite<T>>,
 }
 
@@ -61,7 +59,6 @@ impl<T: Real> Intersection<T> {
             corrections: Vec::new(),
             launched: Vec::new(),
             landed: Vec::new(),
-            start: Vec::new(),
             before: Vec::new(),
             joint: None,
         }
@@ -72,15 +69,27 @@ impl<T: Real> Intersection<T> {
     #[must_use]
     pub fn and(mut self, set: impl ConvexSet<T> + 'static) -> Self {
         self.sets.push(Box::new(set));
-        if self.form().has_operator() {
-            let parts = self.sets.iter().map(|set| set.clone().into_prox());
-            self.joint = Some(Composite::sum(parts.collect()));
-        }
+        self.joint = Some(self.sum());
         self
     }
 
+    fn sum(&self) -> Composite<T> {
+        Composite::sum(
+            self.sets
+                .iter()
+                .map(|set| set.clone().into_prox())
+                .collect(),
+        )
+    }
+
+    /// The sum of the sets, if one of them lies behind an operator.
+    fn behind_operator(&mut self) -> Option<&mut Composite<T>> {
+        let has_operator = self.form().has_operator();
+        self.joint.as_mut().filter(|_| has_operator)
+    }
+
     /// Runs Dykstra's algorithm, and returns whether it settled.
-    fn dykstra(&mut self, x: &mut [T], weights: Option<&[T]>) -> bool {
+    fn dykstra(&mut self, x: &mut [T]) -> bool {
         self.corrections.clear();
         (self.corrections).resize(self.sets.len() * x.len(), T::zero());
         self.launched.clone_from(&self.corrections);
@@ -95,22 +104,14 @@ impl<T: Real> Intersection<T> {
                 x.clone_into(&mut self.before);
                 vector::add_scaled(x, T::one(), correction);
                 correction.copy_from_slice(x);
-                match weights {
-                    None => set.project(x),
-                    Some(weights) if set.project_in_metric(x, weights) => {}
-                    Some(_) => return false,
-                }
+                set.project(x);
                 vector::add_scaled(correction, -T::one(), x);
                 path += vector::distance(x, &self.before);
             }
             if path.is_nan() || path <= rounding(size + vector::norm(x)) {
                 return true;
             }
-            run = if self.overshot(x.len(), weights) {
-                0
-            } else {
-                run + 1
-            };
+            run = if self.overshot(x.len()) { 0 } else { run + 1 };
             self.coast(x, T::of(f64::from(run) / f64::from(run + 3)));
         }
         false
@@ -118,13 +119,9 @@ impl<T: Real> Intersection<T> {
 
     /// Whether the last round pulled against the momentum. The first set's correction follows from
     /// the others', and has no say.
-    fn overshot(&self, len: usize, weights: Option<&[T]>) -> bool {
+    fn overshot(&self, len: usize) -> bool {
         let agreement = |n: usize| {
-            let (now, weight) = (
-                self.corrections[n],
-                weights.map_or(T::one(), |w| w[n % len]),
-            );
-            weight * (now - self.launched[n]) * (now - self.landed[n])
+            (self.corrections[n] - self.launched[n]) * (self.corrections[n] - self.landed[n])
         };
         (len..self.corrections.len()).map(agreement).sum::<T>() < T::zero()
     }
@@ -166,9 +163,11 @@ fn rounding<T: Real>(size: T) -> T {
 
 impl<T: Real> ConvexSet<T> for Intersection<T> {
     fn project(&mut self, x: &mut [T]) {
-        if let Some(joint) = &mut self.joint {
-            joint.prox(x, T::one());
-        } else if !self.dykstra(x, None) {
+        if let Some(joint) = self.behind_operator() {
+            if !joint.plainly_contains(x) {
+                joint.prox(x, T::one());
+            }
+        } else if !self.dykstra(x) {
             self.alternate(x);
         }
     }
@@ -178,15 +177,16 @@ impl<T: Real> ConvexSet<T> for Intersection<T> {
     }
 
     fn project_in_metric(&mut self, x: &mut [T], weights: &[T]) -> bool {
-        if let Some(joint) = &mut self.joint {
-            return joint.prox_in_metric(x, weights);
+        x.clone_into(&mut self.before);
+        let served = (self.joint.as_mut()).is_some_and(|joint| joint.prox_in_metric(x, weights));
+        if !served || allowance::has_paused() || self.behind_operator().is_some() {
+            return served;
         }
-        x.clone_into(&mut self.start);
-        let settled = self.dykstra(x, Some(weights));
-        if !settled {
-            x.copy_from_slice(&self.start);
+        if self.accuracy() == Accuracy::Unfinished || !self.contains(x, T::epsilon().sqrt()) {
+            x.copy_from_slice(&self.before);
+            self.joint = None;
         }
-        settled
+        self.joint.is_some()
     }
 
     fn contains(&mut self, x: &[T], tolerance: T) -> bool {
@@ -195,14 +195,14 @@ impl<T: Real> ConvexSet<T> for Intersection<T> {
 
     fn accuracy(&self) -> Accuracy {
         match &self.joint {
-            Some(joint) => joint.accuracy(),
-            None if self.is_separable() => Accuracy::Exact,
+            _ if self.is_separable() => Accuracy::Exact,
+            Some(joint) => joint.accuracy().max(Accuracy::Converged),
             None => Accuracy::Converged,
         }
     }
 
     fn face(&mut self, x: &[T], face: &mut Face<T>) {
-        match &mut self.joint {
+        match self.behind_operator() {
             Some(joint) => joint.face(x, face),
             None => self.sets.iter_mut().for_each(|set| set.face(x, face)),
         }
@@ -217,7 +217,7 @@ impl<T: Real> ConvexSet<T> for Intersection<T> {
     }
 
     fn prepare(&mut self, len: usize) -> Result<()> {
-        if let Some(joint) = &mut self.joint {
+        if let Some(joint) = self.behind_operator() {
             return joint.prepare(len);
         }
         self.sets.iter_mut().try_for_each(|set| set.prepare(len))?;
@@ -230,6 +230,8 @@ impl<T: Real> ConvexSet<T> for Intersection<T> {
                 gap / T::of(2.0)
             )));
         }
+        let mut joint = self.sum();
+        self.joint = joint.prepare(len).is_ok().then_some(joint);
         Ok(())
     }
 }

@@ -26,7 +26,9 @@ pub struct Preimage<T: Real = f64>(pub(super) Composite<T>);
 
 impl<T: Real> ConvexSet<T> for Preimage<T> {
     fn project(&mut self, x: &mut [T]) {
-        self.0.prox(x, T::one());
+        if !self.0.plainly_contains(x) {
+            self.0.prox(x, T::one());
+        }
     }
 
     fn project_in_metric(&mut self, x: &mut [T], weights: &[T]) -> bool {

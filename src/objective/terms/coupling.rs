@@ -1,6 +1,7 @@
 use std::fmt;
 
 use crate::numerics::Real;
+use crate::numerics::linalg::vector;
 use crate::objective::losses::misfit::Misfit;
 use crate::objective::operators::LinearOperator;
 
@@ -62,15 +63,19 @@ impl<'a, T: Real> Coupling<'a, T> {
         }
     }
 
-    /// The coupling of a loss on the operator's output: its majorant's, or else Newton's.
+    /// The coupling of a loss on the operator's output. It is Newton's, which is an estimate unless its
+    /// weights are those of the loss's majorant.
     pub(super) fn of_misfit(
         operator: &'a mut dyn LinearOperator<T>,
         misfit: &'a mut Misfit<T>,
     ) -> Self {
-        if misfit.curvatures().is_none() {
-            return Self::through(operator, misfit.newton_weights()).estimate();
+        let total = |weights: &[T]| vector::sum_of(weights, weights, |weight, _| weight);
+        let bound = misfit.curvatures().map(total);
+        let weights = misfit.newton_weights();
+        Self {
+            majorises: bound == Some(total(weights)),
+            ..Self::through(operator, weights)
         }
-        Self::through(operator, misfit.curvatures().unwrap_or_default())
     }
 
     fn new(structure: Structure<'a, T>) -> Self {

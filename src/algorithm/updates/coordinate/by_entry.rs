@@ -18,8 +18,10 @@ const LEAST_NEW: usize = 30;
 /// likely to be wrong by more than that.
 const SMALL_GAIN: f64 = 1e-2;
 
-/// Bounds one update, in cycles of a full sweep, a few short ones and an extrapolation.
+/// Bounds one update, in cycles of a full sweep, a few short ones and an extrapolation. They also end once they
+/// have visited this many times as many entries as the block has, since the solver may know a better step.
 const MOST_CYCLES: usize = 50;
+const MOST_VISITS: usize = 10;
 
 /// The most entries of an operator that are copied, if it does not store them: 1.2 GB.
 const MOST_COPIED: usize = 100_000_000;
@@ -113,6 +115,7 @@ impl<T: Real> ByEntry<T> {
         }
         let enough = T::of(SMALL_GAIN) * self.choose(&mut model, matrix);
         self.image.fill(T::zero());
+        let mut visits = 0;
         for cycle in 0..MOST_CYCLES {
             let working = std::mem::take(&mut self.working);
             let mut moving = std::mem::take(&mut self.moving);
@@ -123,8 +126,9 @@ impl<T: Real> ByEntry<T> {
             if !done {
                 self.hasten(&mut model, matrix, &moving, enough, point);
             }
+            visits += self.working.len() + DEPTH * moving.len();
             self.moving = moving;
-            if done {
+            if done || visits > MOST_VISITS * point.len() {
                 break;
             }
         }

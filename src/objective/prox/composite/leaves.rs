@@ -1,178 +1,150 @@
-//! The plain parts of a combination, and the terms of the inner solve that stand for them.
+//! A plain part of a combination, with what it is applied to.
 
-use super::{Argument, Composite, closed_form, polyhedron};
+use std::sync::Arc;
+
 use crate::numerics::linalg::vector;
-use crate::numerics::real::widen;
-use crate::numerics::{Error, Real, Result, require};
-use crate::objective::operators::{Differences, LinearOperator};
-use crate::objective::prox::lagrangian::{Map, Opaque, Rule, Term};
-use crate::objective::prox::{Form, IntoProx, Prox};
+use crate::numerics::{Real, Result};
+use crate::objective::operators::LinearOperator;
+use crate::objective::prox::Prox;
 
-/// A part that is no combination, and what it is applied to.
-pub(super) struct Leaf<T: Real> {
-    pub part: Box<dyn Prox<T>>,
-    pub argument: Option<Argument<T>>,
-}
+/// A transform leaves of a zero up to this many roundings of its largest output.
+const ROUNDINGS: f64 = 64.0;
 
-/// Adds to `leaves` the plain parts of `part`, prepared, where `part` is applied to `argument`.
-pub(super) fn flatten<T: Real>(
-    mut part: Box<dyn Prox<T>>,
-    argument: Option<Argument<T>>,
-    len: usize,
-    leaves: &mut Vec<Leaf<T>>,
-) -> Result<()> {
-    let found = argument
-        .as_ref()
-        .map_or(len, |argument| argument.data.len());
-    let (members, argument) = match part.form() {
-        Form::Composite(Composite {
-            parts,
-            argument: Some(own),
-            name,
-            ..
-        }) => {
-            require::length(
-                &format!("the input of `{name}`"),
-                own.operator.input_len(),
-                found,
-            )?;
-            let data = format!("the data of `{name}`");
-            require::length(&data, own.operator.output_len(), own.data.len())?;
-            require::data(&data, &own.data)?;
-            (parts.clone(), Some(own.clone().after(argument)?))
-        }
-        Form::Composite(sum) => (sum.parts.clone(), argument),
-        Form::Intersection(sets) => (
-            sets.iter().map(|set| set.clone().into_prox()).collect(),
-            argument,
-        ),
-        _ => {
-            part.prepare(found)?;
-            leaves.push(Leaf { part, argument });
-            return Ok(());
-        }
-    };
-    (members.into_iter()).try_for_each(|member| flatten(member, argument.clone(), len, leaves))
+/// `operator · x − data`.
+#[derive(Clone)]
+pub(super) struct Argument<T: Real> {
+    pub operator: Box<dyn LinearOperator<T>>,
+    pub data: Arc<Vec<T>>,
 }
 
 impl<T: Real> Argument<T> {
     /// This one applied to `inner`: `A (B x − z) − y` is `A B x − (y + A z)`.
-    fn after(mut self, inner: Option<Self>) -> Result<Self> {
+    pub fn after(mut self, inner: Option<Self>) -> Result<Self> {
         let Some(inner) = inner else { return Ok(self) };
-        let mut carried = self.data.clone();
+        let mut carried = self.data.to_vec();
         self.operator.apply(&inner.data, &mut carried);
-        vector::add_scaled(&mut self.data, T::one(), &carried);
-        self.operator = inner.operator.then(self.operator)?;
-        Ok(self)
+        vector::add_scaled(&mut carried, T::one(), &self.data);
+        Ok(Self {
+            operator: inner.operator.then(self.operator)?,
+            data: carried.into(),
+        })
     }
 }
 
-/// Adds the terms of the inner solve that stand for `leaf`.
-pub(super) fn add_terms<T: Real>(
-    mut leaf: Leaf<T>,
-    len: usize,
-    whole: &str,
-    terms: &mut Vec<Term<T>>,
-) -> Result<()> {
-    if !leaf.part.is_convex() {
-        return Err(Error::Assembly(format!(
-            "`{whole}` has no closed form, and an inner solve cannot be trusted with `{}`, which is \
-             not convex. Add a smooth penalty such as `Separable::new(LogSum)` as a term instead",
-            leaf.part.name()
-        )));
-    }
-    let mut rows = leaf
-        .argument
-        .as_ref()
-        .map_or(len, |argument| argument.data.len());
-    if let Form::Polyhedron(set) = leaf.part.form()
-        && let Some(boxes) = polyhedron::boxes(set, rows)
-    {
-        if let Some((operator, bounds)) = boxes.sums {
-            let data = vec![T::zero(); operator.output_len()];
-            let argument = Some(
-                Argument {
-                    operator: Box::new(operator),
-                    data,
-                }
-                .after(leaf.argument.clone())?,
-            );
-            add_terms(
-                Leaf {
-                    part: bounds.into_prox(),
-                    argument,
-                },
-                len,
-                whole,
-                terms,
-            )?;
+/// `part(A x − y)`, where the part is no combination. With no argument it is `part(x)`.
+#[derive(Clone)]
+pub(crate) struct Leaf<T: Real> {
+    pub part: Box<dyn Prox<T>>,
+    pub(super) argument: Option<Argument<T>>,
+    has_data: bool,
+    /// Workspaces, sized at their first use: two of the rows, and one of the block.
+    image: Vec<T>,
+    moved: Vec<T>,
+    back: Vec<T>,
+}
+
+impl<T: Real> Leaf<T> {
+    pub(super) fn new(part: Box<dyn Prox<T>>, argument: Option<Argument<T>>) -> Self {
+        let has_data = argument
+            .as_ref()
+            .is_some_and(|argument| argument.data.iter().any(|&y| y != T::zero()));
+        Self {
+            part,
+            argument,
+            has_data,
+            image: Vec::new(),
+            moved: Vec::new(),
+            back: Vec::new(),
         }
-        leaf.part = boxes.entries.into_prox();
     }
-    if let Form::Variation(_) = leaf.part.form() {
-        if rows == 1 {
-            return Ok(());
+
+    /// The length of `A x`, for an `x` of `len` entries.
+    pub fn rows(&self, len: usize) -> usize {
+        (self.argument.as_ref()).map_or(len, |argument| argument.data.len())
+    }
+
+    /// The data `y`, unless they are all zero.
+    pub fn data(&self) -> Option<&[T]> {
+        self.argument
+            .as_ref()
+            .filter(|_| self.has_data)
+            .map(|argument| &argument.data[..])
+    }
+
+    /// `out ← A x`.
+    pub fn apply(&mut self, x: &[T], out: &mut [T]) {
+        match &mut self.argument {
+            Some(argument) => argument.operator.apply(x, out),
+            None => out.copy_from_slice(x),
         }
-        let operator = Box::new(Differences::new(rows, 1)?);
-        rows -= 1;
-        leaf.argument = Some(
-            Argument {
-                operator,
-                data: vec![T::zero(); rows],
-            }
-            .after(leaf.argument)?,
+    }
+
+    /// `out ← Aᵀ y`.
+    pub fn apply_adjoint(&mut self, y: &[T], out: &mut [T]) {
+        match &mut self.argument {
+            Some(argument) => argument.operator.apply_adjoint(y, out),
+            None => out.copy_from_slice(y),
+        }
+    }
+
+    /// Whether its proximity operator is the part's own, seen through the operator.
+    pub fn has_prox(&self) -> bool {
+        (self.argument.as_ref()).is_none_or(|argument| argument.operator.is_orthonormal())
+    }
+
+    /// The proximity operator, if it [has one](Self::has_prox).
+    pub fn prox(&mut self, x: &mut [T], step: T) {
+        if self.argument.is_none() {
+            return self.part.prox(x, step);
+        }
+        self.find_image(x);
+        self.moved.clone_from(&self.image);
+        self.part.prox(&mut self.moved, step);
+        self.add_change(x);
+    }
+
+    /// Adds to `out` the adjoint of what the part changed in the image.
+    pub(super) fn add_change(&mut self, out: &mut [T]) {
+        let (mut change, mut back) = (
+            std::mem::take(&mut self.moved),
+            std::mem::take(&mut self.back),
         );
+        vector::add_scaled(&mut change, -T::one(), &self.image);
+        back.resize(out.len(), T::zero());
+        self.apply_adjoint(&change, &mut back);
+        vector::add_scaled(out, T::one(), &back);
+        (self.moved, self.back) = (change, back);
     }
-    let (operator, data) = leaf
-        .argument
-        .map(|found| (found.operator, found.data))
-        .unzip();
-    let data = data.map_or(vec![0.0; rows], |data| widen(&data));
-    let map = Map::new(operator, len);
-    let mut add = |rule, centre: &dyn Fn(usize) -> f64| {
-        let centre = (0..rows).map(|m| data[m] + centre(m)).collect();
-        terms.push(Term::new(rule, map.clone(), centre));
-    };
-    let intervals = closed_form::intervals(&mut *leaf.part, rows);
-    let kinks = |slope: &dyn Fn(usize) -> T| {
-        Rule::Kinks(
-            (0..rows)
-                .map(|m| (-slope(m).as_f64(), slope(m).as_f64()))
-                .collect(),
-        )
-    };
-    match leaf.part.form() {
-        Form::Intervals => {}
-        Form::Entrywise(penalty) if penalty.is_l1() => add(kinks(&|m| penalty.slope(m)), &|_| 0.0),
-        Form::Variation(lambda) => add(kinks(&|_| lambda), &|_| 0.0),
-        Form::Groups(lambda, groups) => add(Rule::norms(lambda.as_f64(), groups, rows), &|_| 0.0),
-        Form::Ball(radius, centre) => {
-            add(Rule::Ball(radius.as_f64()), &|m| {
-                centre.map_or(0.0, |centre| centre[m].as_f64())
-            });
+
+    /// The distance from `A x − y` to the part's domain, and the size of what cancels in it.
+    pub(super) fn distance(&mut self, x: &[T]) -> (T, T) {
+        self.find_image(x);
+        self.moved.clone_from(&self.image);
+        self.part.make_feasible(&mut self.moved);
+        let size = vector::norm(&self.image) + self.data().map_or(T::zero(), vector::norm);
+        (vector::distance(&self.moved, &self.image), size)
+    }
+
+    /// The part's value at `x`, or at the nearest image that lies in its domain.
+    pub fn value(&mut self, x: &[T]) -> T {
+        self.find_image(x);
+        if !self.part.is_convex() && self.argument.is_some() {
+            // A penalty that counts entries would count what rounding leaves of the zeros.
+            let largest = vector::largest(&self.image).max(-vector::smallest(&self.image));
+            let rounding = T::of(ROUNDINGS) * T::epsilon() * largest;
+            (self.image.iter_mut().filter(|u| u.abs() <= rounding)).for_each(|u| *u = T::zero());
         }
-        _ => add(Rule::Opaque(Opaque::new(leaf.part.clone(), rows)), &|_| 0.0),
+        self.part.make_feasible(&mut self.image);
+        self.part.value(&self.image)
     }
-    // Each bound is a wall: a kink with an infinite slope. Equal bounds share one.
-    let Some(intervals) = intervals else {
-        return Ok(());
-    };
-    for is_lower in [true, false] {
-        let wall = |m: usize| match (intervals[m].0.as_f64(), intervals[m].1.as_f64()) {
-            (lower, upper) if is_lower && lower == upper => {
-                (lower, (-f64::INFINITY, f64::INFINITY))
-            }
-            (lower, _) if is_lower && lower.is_finite() => (lower, (-f64::INFINITY, 0.0)),
-            (lower, upper) if !is_lower && lower < upper && upper.is_finite() => {
-                (upper, (0.0, f64::INFINITY))
-            }
-            _ => (0.0, (0.0, 0.0)),
-        };
-        if (0..rows).any(|m| wall(m).1 != (0.0, 0.0)) {
-            add(Rule::Kinks((0..rows).map(|m| wall(m).1).collect()), &|m| {
-                wall(m).0
-            });
+
+    fn find_image(&mut self, x: &[T]) {
+        let mut image = std::mem::take(&mut self.image);
+        image.resize(self.rows(x.len()), T::zero());
+        self.apply(x, &mut image);
+        if let Some(data) = self.data() {
+            vector::add_scaled(&mut image, -T::one(), data);
         }
+        self.image = image;
     }
-    Ok(())
 }

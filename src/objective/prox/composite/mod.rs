@@ -4,13 +4,18 @@ mod assembly;
 mod closed_form;
 mod leaves;
 mod polyhedron;
+mod split;
+mod terms;
 
 use std::fmt;
 
 use self::assembly::Assembly;
-use super::{Accuracy, Form, Prox};
+use self::leaves::Argument;
+pub(crate) use self::leaves::Leaf;
+pub(crate) use self::split::Split;
+use super::{Accuracy, Form, IntoProx, Prox};
 use crate::numerics::linalg::matrix::Shape;
-use crate::numerics::{Error, Real, Result};
+use crate::numerics::{Error, Real, Result, require};
 use crate::objective::Face;
 use crate::objective::operators::LinearOperator;
 
@@ -19,7 +24,8 @@ use crate::objective::operators::LinearOperator;
 /// [`through`](Prox::through) or [`of_residual`](Prox::of_residual), and give it to the block as
 /// you would any penalty.
 ///
-/// Its proximity operator is in closed form where one is known. Otherwise an inner solve finds it to
+/// Its proximity operator is in closed form where one is known, as through an
+/// [orthonormal](LinearOperator::is_orthonormal) operator. Otherwise an inner solve finds it to
 /// rounding, in a diagonal metric too, starting from where the last one ended; every part must then be
 /// convex. Bounds on the block's own entries hold exactly, and other constraints to rounding. Sizes
 /// are checked at assembly, where constraints that no point meets are refused too. The value may be
@@ -45,13 +51,6 @@ pub struct Composite<T: Real = f64> {
     name: String,
     shape: Option<Shape>,
     assembly: Option<Box<Assembly<T>>>,
-}
-
-/// `operator · x − data`.
-#[derive(Clone)]
-struct Argument<T: Real> {
-    operator: Box<dyn LinearOperator<T>>,
-    data: Vec<T>,
 }
 
 impl<T: Real> Composite<T> {
@@ -80,7 +79,10 @@ impl<T: Real> Composite<T> {
         let data = data.map_or_else(|| vec![T::zero(); operator.output_len()], <[T]>::to_vec);
         Self {
             parts: vec![part],
-            argument: Some(Argument { operator, data }),
+            argument: Some(Argument {
+                operator,
+                data: data.into(),
+            }),
             name,
             shape: None,
             assembly: None,
@@ -102,6 +104,11 @@ impl<T: Real> Composite<T> {
 
     pub(super) fn has_operator(&self) -> bool {
         self.argument.is_some() || self.parts.iter().any(|part| part.form().has_operator())
+    }
+
+    /// Whether `x` meets every constraint to rounding, where that is cheaper to tell than to project.
+    pub(crate) fn plainly_contains(&mut self, x: &[T]) -> bool {
+        (self.assembled(x.len())).is_some_and(|assembly| assembly.plainly_contains(x))
     }
 
     /// The assembly for `len` entries, made now if `prepare` was never called.
@@ -130,6 +137,56 @@ impl<T: Real> Composite<T> {
             }
         }
     }
+}
+
+impl<T: Real> Split<T> {
+    /// The plain parts of any set or penalty on `len` entries.
+    pub(crate) fn of(whole: &(dyn Prox<T> + 'static), len: usize) -> Result<Self> {
+        let mut leaves = Vec::new();
+        flatten(dyn_clone::clone_box(whole), None, len, &mut leaves)?;
+        Self::new(leaves, len, whole.name())
+    }
+}
+
+/// Adds to `leaves` the plain parts of `part`, prepared, where `part` is applied to `argument`.
+fn flatten<T: Real>(
+    mut part: Box<dyn Prox<T>>,
+    argument: Option<Argument<T>>,
+    len: usize,
+    leaves: &mut Vec<Leaf<T>>,
+) -> Result<()> {
+    let found = argument
+        .as_ref()
+        .map_or(len, |argument| argument.data.len());
+    let (members, argument) = match part.form() {
+        Form::Composite(Composite {
+            parts,
+            argument: Some(own),
+            name,
+            ..
+        }) => {
+            require::length(
+                &format!("the input of `{name}`"),
+                own.operator.input_len(),
+                found,
+            )?;
+            let data = format!("the data of `{name}`");
+            require::length(&data, own.operator.output_len(), own.data.len())?;
+            require::data(&data, &own.data)?;
+            (parts.clone(), Some(own.clone().after(argument)?))
+        }
+        Form::Composite(sum) => (sum.parts.clone(), argument),
+        Form::Intersection(sets) => (
+            sets.iter().map(|set| set.clone().into_prox()).collect(),
+            argument,
+        ),
+        _ => {
+            part.prepare(found)?;
+            leaves.push(Leaf::new(part, argument));
+            return Ok(());
+        }
+    };
+    (members.into_iter()).try_for_each(|member| flatten(member, argument.clone(), len, leaves))
 }
 
 impl<T: Real> Prox<T> for Composite<T> {
@@ -184,7 +241,11 @@ impl<T: Real> Prox<T> for Composite<T> {
                 self.name, first.0, first.1, other.0, other.1
             )));
         }
-        self.assembly = Some(Box::new(Assembly::new(self, len)?));
+        self.assembly = Some(Box::new(Assembly::new(
+            Split::of(self, len)?,
+            len,
+            &self.name,
+        )?));
         Ok(())
     }
 

@@ -96,7 +96,6 @@ impl Interior {
             }
             // A step that aims at a gap of zero shows how much of it can be closed.
             self.sides().for_each(|(side, _)| side.aim = 0.0);
-            problem.system.expire();
             let length = self.find_step(problem, false).min(1.0);
             let aim = gap / count * (self.gap_after(length) / gap).powi(3);
             self.sides()
@@ -172,11 +171,7 @@ impl Interior {
             step,
             ..
         } = problem;
-        if same_matrix {
-            system.solve_again(terms, weights, gradient, step);
-        } else {
-            system.solve(terms, weights, gradient, step);
-        }
+        system.solve_roughly(terms, weights, gradient, step, same_matrix);
         let mut fastest = 0.0_f64;
         for (rows, term) in self.0.iter_mut().zip(terms) {
             term.aim(step);

@@ -135,12 +135,6 @@ impl<T: Real> Lagrangian<T> {
         }
     }
 
-    /// The projection on the points where the sum is finite, unless those are all.
-    pub fn domain(&self) -> Option<Self> {
-        let terms: Vec<_> = self.terms.iter().filter_map(Term::domain).collect();
-        (!terms.is_empty()).then(|| Self::new(self.point.len(), terms))
-    }
-
     /// The sum at `x`, and the farthest that `x` lies outside a term's domain, relative to its size.
     pub fn value_and_violation(&mut self, x: &[T]) -> (f64, f64) {
         widen(x, &mut self.step);
@@ -201,7 +195,8 @@ impl<T: Real> Lagrangian<T> {
         (self.terms.iter_mut()).for_each(|term| term.set_metric(&self.weights));
         self.measure_residuals();
         if self.warm || self.interior.is_some() {
-            Stage::Warm(Rounds::new(PATIENCE))
+            // From cold, only a target that is all but the answer is worth a try.
+            Stage::Warm(Rounds::new(if self.warm { PATIENCE } else { 0 }))
         } else {
             Stage::Last(Rounds::new(MOST_STEPS))
         }

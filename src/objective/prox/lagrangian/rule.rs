@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::Opaque;
 use crate::numerics::Real;
 use crate::numerics::linalg::vector;
+use crate::objective::prox::groups;
 
 #[derive(Clone)]
 pub(in crate::objective::prox) enum Rule<T: Real> {
@@ -34,8 +35,9 @@ pub(super) fn norm(u: &[f64], group: &[usize]) -> f64 {
 
 impl<T: Real> Rule<T> {
     /// The norms of disjoint groups among `len` rows.
-    pub fn norms(lambda: f64, members: &[Vec<usize>], len: usize) -> Self {
-        let (members, mut of_row) = (members.to_vec(), vec![None; len]);
+    pub fn norms(lambda: f64, groups: &groups::Groups, len: usize) -> Self {
+        let (mut members, mut of_row) = (Vec::new(), vec![None; len]);
+        groups.for_each(|group| members.push(group.to_vec()));
         for (index, group) in members.iter().enumerate() {
             group.iter().for_each(|&m| of_row[m] = Some(index));
         }

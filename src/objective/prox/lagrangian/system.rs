@@ -108,11 +108,6 @@ impl System {
         }
     }
 
-    /// Makes the next solve factor its matrix anew.
-    pub fn expire(&mut self) {
-        self.credit = 0;
-    }
-
     /// Writes the step, for the terms' present curvatures.
     pub fn solve<T: Real>(
         &mut self,
@@ -137,8 +132,30 @@ impl System {
         self.solve_again(terms, weights, gradient, step);
     }
 
+    /// Writes a step from the factor alone, for a method whose next steps make up for its rounding. With
+    /// `same_matrix`, the curvatures have not changed. Every term must be factored.
+    pub fn solve_roughly<T: Real>(
+        &mut self,
+        terms: &mut [Term<T>],
+        weights: &[f64],
+        gradient: &[f64],
+        step: &mut [f64],
+        same_matrix: bool,
+    ) {
+        if !same_matrix {
+            self.credit = 0;
+            self.refactor(terms, weights);
+        }
+        let Factor::Banded(band) = &mut self.factor else {
+            return self.solve_again(terms, weights, gradient, step);
+        };
+        allowance::spend(self.cost);
+        vector::map(step, gradient, |slope| -slope);
+        band.solve(step);
+    }
+
     /// Writes the step for another gradient, when the curvatures have not changed.
-    pub fn solve_again<T: Real>(
+    fn solve_again<T: Real>(
         &mut self,
         terms: &mut [Term<T>],
         weights: &[f64],

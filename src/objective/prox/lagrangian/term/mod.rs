@@ -80,7 +80,8 @@ impl<T: Real> Term<T> {
         }
     }
 
-    pub(super) fn domain(&self) -> Option<Self> {
+    /// The constraint that the term is finite, if it can be otherwise.
+    pub fn domain(&self) -> Option<Self> {
         Some(Self::new(
             self.rule.domain()?,
             self.map.clone(),
