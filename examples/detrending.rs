@@ -1,9 +1,9 @@
-//! Three ways to find a trend and nothing else, each with its default settings.
+//! Four ways to find a trend and nothing else, each with its default settings.
 //!
 //!     cargo run --release --example detrending
 
 // ANCHOR: imports
-use pendantss::models::{AsymmetricLeastSquares, Backcor, Beads};
+use pendantss::models::{AsymmetricLeastSquares, Backcor, Beads, FloorTrend};
 // ANCHOR_END: imports
 use pendantss::plot::{Colour, Figure, Panel};
 use pendantss::simulate::{Recipe, snr};
@@ -13,6 +13,7 @@ fn main() -> pendantss::Result<()> {
     let y = truth.observe(0.01 * truth.tallest_peak(), 1);
 
     // ANCHOR: fit
+    let floor = FloorTrend::new().fit(&y)?;
     let beads = Beads::new().fit(&y)?;
     let asymmetric = AsymmetricLeastSquares::new().fit(&y)?;
     let polynomial = Backcor::new().fit(&y)?;
@@ -20,6 +21,7 @@ fn main() -> pendantss::Result<()> {
 
     let mut errors = Panel::new("Error of the trend").x_label("sample");
     for (name, trend) in [
+        ("floor", floor.trend()),
         ("BEADS", beads.trend()),
         ("asymmetric least squares", asymmetric.trend()),
         ("backcor", polynomial.trend()),

@@ -1,6 +1,7 @@
 //! Ways to move one block.
 
 mod backtracking;
+pub(crate) mod banded_step;
 mod coordinate;
 mod exact;
 mod forward_backward;

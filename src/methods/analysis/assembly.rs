@@ -1,68 +1,104 @@
-//! From the fitted model back to the user's samples and units.
+//! From a fit and the direct measurement to one result, in the user's samples and units.
 
-use super::Analysis;
-use super::diagnosis::Diagnosis;
 use super::fit::Estimate;
-use super::model::Model;
 use super::plan::Plan;
-use super::preparation::Artefacts;
-use super::rows;
+use super::{belief, diagnosis, rows};
+use crate::methods::survey::filters::interpolate;
 use crate::methods::survey::polarity::Polarity;
-use crate::methods::survey::signal::{NORMAL_MEDIAN, Signal};
+use crate::methods::survey::signal::NORMAL_MEDIAN;
 use crate::methods::survey::steps;
 use crate::methods::table::{
-    Component, Decomposition, Entry, Figures, Piece, Settings, Tabulated, Warning,
+    Component, Decomposition, Entry, Integration, Settings, Tabulated, doubts,
 };
 use crate::numerics::linalg::vector::quantile;
 use crate::numerics::{Outcome, Result};
 
 /// The reported kernel ends where it falls below this share of its height, or at this many widths.
 const KERNEL_END: (f64, f64) = (1e-5, 20.0);
-/// A peak may be this many times as wide as the widest component. Anything wider is trend.
-const SWELL: f64 = 2.0;
+/// A measured area is checked under a floor this many times as stiff, which bridges a cluster that
+/// the usual one climbs into.
+const STIFFER: f64 = 10.0;
 
-/// Measures the peaks and evaluates the model on every row of the input `y`.
+/// Draws up the table, and evaluates the parts on every row of the input `y`. `rejected` is a broad
+/// feature that may be a peak, and `stopped` is the observer's word.
 pub(super) fn decomposition(
-    analysis: &Analysis,
-    (signal, y): (&Signal, &[f64]),
-    artefacts: &Artefacts,
     plan: &Plan,
-    (mut estimate, rejected): (Estimate, Option<Component>),
-    outcome: Outcome,
+    mut estimate: Estimate,
+    rejected: Option<Component>,
+    y: &[f64],
+    stopped: Option<Outcome>,
 ) -> Result<Decomposition> {
-    let (units, t, task) = (signal.units, &signal.positions, plan.task());
-    let measured = &signal.samples.t;
-    let ends = (measured[0] - 0.5, measured[measured.len() - 1] + 0.5);
-    let broadest = SWELL * estimate.model.widths.limits.1;
-    // A flank whose apex lies beyond the data cannot be told from the trend, and joins it. So does
-    // a swell that is wider than any component may be.
-    let is_trend = |figures: &Figures| {
-        !(ends.0 + 0.5..ends.1 - 0.5).contains(&figures.position)
-            || plan.has_spline() && figures.fwhm > broadest
-    };
-    let (mut table, swells) = rows::of_estimate(&mut estimate, task, plan.bin, ends, is_trend)?;
-    let model = &estimate.model;
-    let is_opposite =
-        |entry: &mut Entry| entry.figures.height < 0.0 && analysis.polarity != Polarity::Both;
-    let opposite = Vec::from_iter(
-        table
-            .entries
-            .extract_if(.., is_opposite)
-            .map(|entry| entry.figures),
-    );
-
-    let mut trend = vec![0.0; t.len()];
-    model.add_trend(1.0, t, &mut trend);
-    let (mut peak_signal, mut spikes) = (vec![0.0; t.len()], vec![0.0; t.len()]);
-    steps::add(&artefacts.steps, 1.0, t, &mut trend);
-    for piece in swells.iter().flat_map(|entry| &entry.pieces) {
-        model.add(&[piece.component], 1.0, t, &mut trend);
-    }
-    for piece in table.entries.iter().flat_map(|entry| &entry.pieces) {
-        add_piece(piece, model, t, &mut peak_signal);
-        if (piece.from..piece.to).contains(&piece.component.centre) {
-            add_spike(&piece.component, &table.shape, t, &mut spikes);
+    let (signal, measured, given) = (plan.signal, plan.measured, plan.given);
+    let (units, t) = (signal.units, &signal.positions);
+    let both_signs = given.polarity == Polarity::Both;
+    let (mut table, swells) = rows::grouped(plan, &estimate);
+    let is_opposite = |entry: &mut Entry| entry.figures.height < 0.0 && !both_signs;
+    let opposite = Vec::from_iter(table.entries.extract_if(.., is_opposite));
+    let mut widths = Vec::from_iter(table.entries.iter().map(|e| e.pieces[0].component.width));
+    let shape = estimate.model.kernel.shape.clone();
+    let (kernel, kernel_mode) = sampled(&shape, quantile(&mut widths, 0.5), t.len());
+    let fitted_trend = |t: &[f64]| {
+        let mut trend = vec![0.0; t.len()];
+        estimate.model.add_trend(1.0, t, &mut trend);
+        for piece in swells.iter().flat_map(|entry| &entry.pieces) {
+            estimate.model.add(&[piece.component], 1.0, t, &mut trend);
         }
+        trend
+    };
+
+    let misfit = belief::misfit(plan, &estimate);
+    let is_believed = plan.must_be_fitted() || misfit <= 1.0;
+    let has_floor = !is_believed && !plan.has_given_trend();
+    let mut trend = if has_floor {
+        interpolate(&measured.t, &measured.floor.trend, t)
+    } else {
+        fitted_trend(t)
+    };
+    let mut spikes = vec![0.0; t.len()];
+    let mut warnings = Vec::new();
+    if is_believed {
+        rows::add_errors(&mut table, plan, &mut estimate)?;
+        plan.integration.integrate(&mut table.entries);
+        warnings = diagnosis::of_fit(&mut table, plan, &estimate);
+        doubts::of_fit(&mut table);
+        for piece in table.entries.iter().flat_map(|entry| &entry.pieces) {
+            let covered = piece
+                .component
+                .covers(t, shape.reach(KERNEL_END.0, KERNEL_END.1));
+            let values = t[covered]
+                .iter()
+                .map(|&t| shape.component_at(&piece.component, t));
+            spikes[nearest(t, piece.component.centre)] += values.sum::<f64>();
+        }
+    } else {
+        let above_given;
+        let (integration, rival) = if has_floor {
+            let stiffer = measured.stiffer_floor(STIFFER)?;
+            (
+                plan.integration,
+                &Integration::without_rows(measured, &stiffer),
+            )
+        } else {
+            above_given = Integration::new(measured, &fitted_trend(&measured.t), both_signs);
+            (&above_given, &above_given)
+        };
+        let entries = integration.entries(&measured.noise, measured.typical_noise());
+        let fitted = std::mem::replace(&mut table.entries, entries);
+        doubts::of_measurement(&mut table, rival, &fitted, &signal.samples.t);
+        for entry in &table.entries {
+            let [from, to] = entry.extent.map(|end| t.partition_point(|&t| t < end));
+            let values = t[from..to].iter().map(|&t| entry.profile().at(t));
+            spikes[nearest(t, entry.figures.position)] += values.sum::<f64>();
+        }
+    }
+    doubts::of_clipping(&mut table, &measured.artefacts.clipped);
+
+    steps::add(&measured.artefacts.steps, 1.0, t, &mut trend);
+    let mut peak_signal = vec![0.0; t.len()];
+    for entry in &table.entries {
+        entry
+            .profile()
+            .add(estimate.model.noise, t, &mut peak_signal);
     }
     let in_rows = |values: Vec<f64>, origin: f64| {
         let mut rows = vec![0.0; values.len()];
@@ -72,60 +108,22 @@ pub(super) fn decomposition(
         rows
     };
     let (trend, peak_signal) = (in_rows(trend, units.y_origin), in_rows(peak_signal, 0.0));
-    let residual: Vec<f64> = (0..y.len())
-        .map(|i| y[i] - trend[i] - peak_signal[i])
-        .collect();
+    let residual = Vec::from_iter((0..y.len()).map(|i| y[i] - trend[i] - peak_signal[i]));
 
-    let mut sizes: Vec<f64> = residual
-        .iter()
-        .map(|r| r.abs())
-        .filter(|r| !r.is_nan())
-        .collect();
-    let noise = quantile(&mut sizes, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN;
-    let mut widths: Vec<f64> = table
-        .entries
-        .iter()
-        .map(|entry| entry.figures.fwhm)
-        .collect();
-    let mut kernel_widths: Vec<f64> = table
-        .entries
-        .iter()
-        .map(|entry| entry.pieces[0].component.width)
-        .collect();
-    let (kernel, kernel_mode) = sampled(&table.shape, quantile(&mut kernel_widths, 0.5), t.len());
-    let diagnosis = Diagnosis {
-        estimate: &estimate,
-        samples: task.samples,
-        units,
+    warnings.splice(..0, doubts::warnings(&table, units));
+    warnings.extend(diagnosis::of_opposite(&opposite, &table, units));
+    warnings.extend(diagnosis::of_artefacts(plan, &table, &residual));
+    warnings.extend(diagnosis::of_broad(plan, &table, &swells, rejected));
+
+    let mut sizes = Vec::from_iter(residual.iter().map(|r| r.abs()).filter(|r| !r.is_nan()));
+    let noise = if is_believed {
+        quantile(&mut sizes, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN
+    } else {
+        measured.typical_noise() * units.y_scale.abs()
     };
-    let mut warnings = diagnosis.of_peaks(&mut table, artefacts);
-    warnings.extend(
-        diagnosis
-            .tallest(opposite)
-            .map(|(count, position)| Warning::OppositePeaks { count, position }),
-    );
-    warnings.extend(diagnosis.of_the_rest(signal, &residual, artefacts));
-    let swell = swells
-        .iter()
-        .map(|entry| entry.figures)
-        .filter(|swell| swell.fwhm > broadest);
-    let swell = swell
-        .max_by(|a, b| a.height.total_cmp(&b.height))
-        .map(|swell| (swell.position, swell.fwhm));
-    let is_listed = |broad: &Component| {
-        table.entries.iter().any(|entry| {
-            (entry.figures.position - broad.centre).abs() < broad.width
-                && 2.0 * entry.figures.fwhm > broad.width
-        })
-    };
-    let broad = swell.or(rejected
-        .filter(|broad| !is_listed(broad))
-        .map(|component| (component.centre, component.width)));
-    warnings.extend(broad.map(|(t, width)| Warning::BroadFeatures {
-        position: units.x(t),
-        width: width * units.x_step,
-    }));
-    let noise = analysis.noise.unwrap_or(noise);
+    let noise = given.noise.map_or(noise, |sd| sd * units.y_scale.abs());
+    let mut widths = Vec::from_iter(table.entries.iter().map(|entry| entry.figures.fwhm));
+    let model = &estimate.model;
     Decomposition {
         trend,
         peak_signal,
@@ -137,44 +135,34 @@ pub(super) fn decomposition(
         settings: Settings {
             noise,
             shape_parameters: model.kernel.parameters(),
-            peak_width: analysis
-                .peak_width
-                .or(quantile(&mut widths, 0.5).map(|width| width * units.x_step)),
-            trend_period: analysis.trend_period.or(plan
-                .has_spline()
-                .then(|| estimate.period(task) * units.x_step)),
-            sensitivity: analysis.sensitivity,
-            polarity: analysis.polarity,
+            peak_width: quantile(&mut widths, 0.5).map(|width| width * units.x_step),
+            trend_period: (plan.has_spline() && !has_floor)
+                .then(|| estimate.period(plan.task()) * units.x_step),
+            sensitivity: given.sensitivity,
+            polarity: given.polarity,
             noise_correlation: estimate.noise.correlation,
             width_scatter: model.widths.scatter,
-            lorentzian_share: table.shape.wings,
+            lorentzian_share: shape.wings,
             binning: plan.bin,
+            integrated: !is_believed,
         },
-        outcome,
+        outcome: stopped.unwrap_or(if has_floor {
+            measured.floor.outcome
+        } else {
+            estimate.outcome
+        }),
         warnings,
         table,
+        integration: None,
         units,
     }
     .finite()
 }
 
-fn add_piece(piece: &Piece, model: &Model, t: &[f64], sum: &mut [f64]) {
-    let [from, to] = [piece.from, piece.to].map(|end| t.partition_point(|&t| t < end));
-    model.add(&[piece.component], 1.0, &t[from..to], &mut sum[from..to]);
-}
-
-/// Adds the component's sum over the samples to the sample nearest to its centre.
-fn add_spike(component: &Component, shape: &Tabulated, t: &[f64], spikes: &mut [f64]) {
-    let after = t
-        .partition_point(|&t| t < component.centre)
-        .clamp(1, t.len() - 1);
-    let nearest =
-        after - usize::from(component.centre - t[after - 1] < t[after] - component.centre);
-    let covered = component.covers(t, shape.reach(KERNEL_END.0, KERNEL_END.1));
-    spikes[nearest] += t[covered]
-        .iter()
-        .map(|&t| shape.component_at(component, t))
-        .sum::<f64>();
+/// The index of the sorted `t` that is nearest to a `position`.
+fn nearest(t: &[f64], position: f64) -> usize {
+    let after = t.partition_point(|&t| t < position).clamp(1, t.len() - 1);
+    after - usize::from(position - t[after - 1] < t[after] - position)
 }
 
 /// The shape at `width` on whole steps, at most `most` on each side, and the index of offset 0.

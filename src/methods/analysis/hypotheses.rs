@@ -39,11 +39,13 @@ const MOST_BEND: f64 = 0.35;
 /// Of several peaks, the tall ones must also be narrower than this share of the record, or they are
 /// a baseline's waves.
 const WIDEST_OF_SEVERAL: f64 = 0.25;
-/// If they are narrower than this share, or leave this share bare, which slow waves do not,
+/// Peaks narrower than this share of the record are unlike a baseline's slow waves.
 const NARROW: f64 = 1.0 / 7.0;
+/// So are peaks that leave this share of the record bare.
 const LEAST_BARE: f64 = 1.0 / 3.0;
-/// they may even be this far behind on a straight baseline, and on a bent one less.
-const BENEFIT_OF_DOUBT: f64 = 3.5;
+/// Such peaks are kept on a straight baseline though they are this many prices behind, since the
+/// trend that took them had that much freedom for nothing. On a bent one they may be less behind.
+const MOST_DEFICIT: f64 = 3.5;
 /// A component counts as baseline there if it has this share of its height at an end.
 const AT_END: f64 = 0.05;
 
@@ -86,7 +88,7 @@ pub(super) fn verdict(first: Candidate, second: Candidate) -> Verdict {
     let widest = tall.fold(0.0, |most, c| c.width.max(most)) / second.0.samples.span();
     let are_waves = many > 1 && widest > WIDEST_OF_SEVERAL;
     let is_close = (widest < NARROW || bare > LEAST_BARE)
-        && advantage > BENEFIT_OF_DOUBT * (bend / MOST_BEND - 1.0);
+        && advantage > MOST_DEFICIT * (bend / MOST_BEND - 1.0);
     if bend < MOST_BEND && !are_waves && (wins || is_close) {
         Verdict::Better
     } else if bend < MOST_BEND || wins && bend < 1.0 {

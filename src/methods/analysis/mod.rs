@@ -1,7 +1,8 @@
 //! The tuning-free analysis: from a measured signal to its trend, peak shape and peak table.
 //!
 //! It keeps the paper's observation model, but frees the peaks' positions and widths and estimates
-//! every setting from the signal. It is not the paper's algorithm.
+//! every setting from the signal. It is not the paper's algorithm. Where no one shape draws the peaks,
+//! the table rests on a direct measurement instead: see [`Settings::integrated`].
 //!
 //! ```
 //! use pendantss::analysis::analyse;
@@ -19,19 +20,18 @@
 //! ```
 
 mod assembly;
+mod belief;
 mod diagnosis;
 mod fit;
 mod hypotheses;
 mod model;
 mod plan;
 mod plugins;
-mod preparation;
 mod progress;
 mod rows;
 mod search;
+mod seeds;
 mod stages;
-mod stiffening;
-mod survey;
 
 use std::sync::Arc;
 
@@ -42,12 +42,16 @@ pub use plugins::{
 };
 pub use progress::{Progress, Stage};
 
+use super::survey::measurement::Measurement;
+use super::survey::preparation::prepare;
 use super::survey::signal::Signal;
+use super::table::Integration;
 use crate::numerics::{Control, Error, Result, require};
 use fit::Given;
 use plan::Plan;
 use plugins::Plugins;
 use progress::Watch;
+use seeds::{Hypothesis, Seeds};
 
 /// Above this range the noise itself would be peaks, and below it nothing would be.
 const SENSITIVITIES: std::ops::RangeInclusive<f64> = 0.001..=3.0;
@@ -65,10 +69,10 @@ pub fn analyse(x: &[f64], y: &[f64]) -> Result<Decomposition> {
 pub(crate) fn narrow_width(x: &[f64], y: &[f64]) -> Result<Option<f64>> {
     let mut signal = Signal::new(x, y)?;
     let given = Analysis::new().given(&signal)?;
-    let (surveys, _) = preparation::prepare(&mut signal, given);
-    let width = surveys
-        .iter()
-        .find_map(|survey| survey.width(plan::NARROW_SHARE));
+    let hints = given.hints(&signal);
+    let width = prepare(&mut signal, hints)
+        .features
+        .width(plan::NARROW_SHARE);
     Ok(width.map(|width| width * signal.units.x_step))
 }
 
@@ -186,19 +190,33 @@ impl Analysis {
         let mut signal = Signal::new(x, y)?;
         let given = self.given(&signal)?;
         watch.enters(Stage::Survey);
-        let (surveys, artefacts) = preparation::prepare(&mut signal, given);
-        let plans = surveys.map(|survey| Plan::new(&signal, survey, given, &self.plugins));
+        let hints = given.hints(&signal);
+        let measured = Measurement::new(&mut signal, hints)?;
+        let integration = Integration::new(
+            &measured,
+            &measured.floor.trend,
+            self.polarity == Polarity::Both,
+        );
+        let plans = [Hypothesis::Correlated, Hypothesis::White].map(|hypothesis| {
+            let seeds = Seeds::new(hypothesis, &measured);
+            Plan::new(
+                &signal,
+                (&measured, &integration),
+                seeds,
+                given,
+                &self.plugins,
+            )
+        });
         let (plan, estimate, rejected) = stages::run(plans, watch)?;
-        let outcome = watch.stopped.unwrap_or(estimate.outcome);
+        let stopped = watch.stopped;
         watch.enters(Stage::Table);
-        assembly::decomposition(
-            self,
-            (&signal, y),
-            &artefacts,
-            &plan,
-            (estimate, rejected),
-            outcome,
-        )
+        let mut result = assembly::decomposition(&plan, estimate, rejected, y, stopped)?;
+        // What was given is recorded as it was given, without the rounding of a change of units.
+        let used = &mut result.settings;
+        used.noise = self.noise.unwrap_or(used.noise);
+        used.peak_width = self.peak_width.or(used.peak_width);
+        used.trend_period = self.trend_period.or(used.trend_period);
+        Ok(result)
     }
 
     /// The settings, checked against the signal and converted to its coordinates.

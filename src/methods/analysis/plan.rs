@@ -5,9 +5,11 @@ use std::borrow::Cow;
 use super::fit::{Estimate, Given, Noise, Scope, Task};
 use super::model::{Floor, Kernel, Model, Spline, Widths};
 use super::plugins::Plugins;
-use super::survey::{Hypothesis, Seed, Survey};
+use super::seeds::{Hypothesis, Seeds};
+use crate::methods::survey::filters::interpolate;
+use crate::methods::survey::measurement::Measurement;
 use crate::methods::survey::signal::{Samples, Signal};
-use crate::methods::table::Component;
+use crate::methods::table::{Component, Integration};
 use crate::numerics::Result;
 
 /// Samples are averaged until the narrow peaks are this many wide, which loses nothing of note.
@@ -28,15 +30,15 @@ const FIRST_PERIOD: f64 = 12.0;
 const LONGEST_PERIOD: f64 = 3000.0;
 /// Widths lie between this share of the narrow seeds' and this multiple of the typical seed's.
 const WIDTH_LIMITS: (f64, f64) = (1.0 / 3.0, 6.0);
-/// They may also reach this multiple of the broad seeds'.
+/// They may also reach this multiple of the broadest seed's.
 const BROAD: f64 = 3.0;
 
-/// A feature that is wider still gets a warning, if it has this share of the tallest seed's height.
-const NOTABLE: f64 = 0.3;
 /// The samples cannot tell a peak's width below this many of them.
 const NARROWEST: f64 = 0.9;
 /// What rises and falls within this many widths of its middle may be peaks. Anything longer is floor.
 const CLUSTER_REACH: f64 = 10.0;
+/// The trend suits a broad seed's own width within this many of those widths, which is all of a Gaussian.
+const BROAD_REACH: f64 = 2.0;
 /// A dip reaches this many widths from its middle.
 const DIP_REACH: f64 = 1.0;
 /// With no peak to go by, the trend's knots are set as for peaks of this share of the signal.
@@ -50,14 +52,13 @@ const EXCERPT: usize = 150;
 const LONG: usize = 10_000;
 /// The seeds' heights and widths are wrong by about this share.
 const SEED_MISFIT: f64 = 0.1;
-/// The model can follow a signal to about this share of its small peaks. A noise-free signal is
-/// fitted as if it had that much noise.
-const MODEL_PRECISION: f64 = 5e-4;
 
 /// The binned samples, and the scales that the survey has set.
 pub(super) struct Plan<'a> {
-    signal: &'a Signal,
-    plugins: &'a Plugins,
+    pub signal: &'a Signal,
+    pub integration: &'a Integration,
+    pub plugins: &'a Plugins,
+    pub measured: &'a Measurement,
     pub samples: Cow<'a, Samples>,
     pub bin: usize,
     pub narrow: f64,
@@ -68,16 +69,21 @@ pub(super) struct Plan<'a> {
     spacing: f64,
     pub given: Given,
     pub hypothesis: Hypothesis,
-    pub seeds: Vec<Seed>,
-    /// The tallest seed that is wider than a component may be, if it is tall enough to matter.
-    pub too_broad: Option<Component>,
+    pub seeds: Vec<Component>,
     /// The noise's standard deviation at the start, and the least that it may become.
     noise: f64,
     pub least_noise: f64,
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(signal: &'a Signal, survey: Survey, given: Given, plugins: &'a Plugins) -> Self {
+    pub fn new(
+        signal: &'a Signal,
+        (measured, integration): (&'a Measurement, &'a Integration),
+        seeds: Seeds,
+        given: Given,
+        plugins: &'a Plugins,
+    ) -> Self {
+        let survey = seeds.features;
         let samples = &signal.samples;
         let blank = BLANK_WIDTH * samples.span();
         let [narrow, typical] = [NARROW_SHARE, 0.5].map(|share| {
@@ -88,9 +94,9 @@ impl<'a> Plan<'a> {
                 .max(1.0)
         });
         let broad = survey
-            .broad_width()
+            .peaks()
             .filter(|_| given.width.is_none())
-            .unwrap_or(0.0);
+            .fold(0.0, |most, seed| seed.width.max(most));
         let widest = (WIDTH_LIMITS.1 * typical).max(BROAD * broad);
         // However wide the peaks, the fit is left enough samples to gauge the noise.
         let bin = ((narrow / SAMPLES_PER_WIDTH) as usize)
@@ -105,16 +111,12 @@ impl<'a> Plan<'a> {
         let spacing = (shortest.min(given.period.unwrap_or(shortest)) * KNOT_SPACING
             / SHORTEST_PERIOD)
             .max(given.period.unwrap_or(0.0) / LONGEST_PERIOD);
-        let tallest = survey.peaks().fold(0.0, |top, seed| seed.height.max(top));
-        let too_broad = survey
-            .peaks()
-            .filter(|seed| seed.width > widest && seed.height > NOTABLE * tallest);
-        let too_broad = too_broad.max_by(|a, b| a.height.total_cmp(&b.height));
         Self {
-            too_broad: too_broad.map(|seed| Component::new(seed.height, seed.centre, seed.width)),
             spacing: spacing.max(samples.span() / samples.len() as f64),
             signal,
             plugins,
+            measured,
+            integration,
             samples,
             bin,
             narrow,
@@ -122,18 +124,16 @@ impl<'a> Plan<'a> {
             widest,
             shortest,
             given,
-            hypothesis: survey.hypothesis,
-            noise: given.noise.unwrap_or(survey.noise),
+            hypothesis: seeds.hypothesis,
+            noise: given.noise.unwrap_or(seeds.noise),
             least_noise: match given.noise {
                 Some(_) => signal.least_noise,
-                None => signal
-                    .least_noise
-                    .max(MODEL_PRECISION * survey.least_height()),
+                None => measured.least_noise,
             },
             seeds: survey
-                .seeds
+                .0
                 .into_iter()
-                .filter(|seed| seed.width < 2.0 * widest)
+                .map(|seed| Component::new(seed.height, seed.centre, seed.width))
                 .collect(),
         }
     }
@@ -169,6 +169,22 @@ impl<'a> Plan<'a> {
             .is_none_or(|trend| trend.has_spline())
     }
 
+    /// Whether the table must come from the fit: the user knows the shape, or long gaps have left the
+    /// measurement an axis that is coarser than the samples.
+    pub fn must_be_fitted(&self) -> bool {
+        self.plugins.shape.is_some() || self.measured.step > 2.0
+    }
+
+    /// Whether the user has set the trend's form or its period. It then holds for the measurement too.
+    pub fn has_given_trend(&self) -> bool {
+        self.given.period.is_some() || self.plugins.trend.is_some()
+    }
+
+    /// Whether a trend that suits the typical peak could follow this one.
+    pub fn is_broad(&self, peak: &Component) -> bool {
+        peak.height > 0.0 && peak.width > SHORTEST_PERIOD * self.typical
+    }
+
     fn has_excerpt(&self) -> bool {
         self.seeds.len() > 2 * EXCERPT
     }
@@ -176,7 +192,7 @@ impl<'a> Plan<'a> {
     /// The plan for the stretch with the tallest peaks, if the signal is much longer than needed to
     /// choose a shape.
     pub fn excerpt(&self) -> Option<Self> {
-        let worth = |seeds: &&[Seed]| {
+        let worth = |seeds: &&[Component]| {
             seeds
                 .iter()
                 .map(|seed| seed.height.abs().sqrt())
@@ -192,7 +208,7 @@ impl<'a> Plan<'a> {
             .samples
             .between(seeds[0].centre - margin, seeds[EXCERPT - 1].centre + margin);
         let is_inside =
-            |seed: &&Seed| (samples.t[0]..samples.t[samples.len() - 1]).contains(&seed.centre);
+            |seed: &&Component| (samples.t[0]..samples.t[samples.len() - 1]).contains(&seed.centre);
         (samples.len() > EXCERPT)
             .then(|| self.seeds.iter().filter(is_inside).copied().collect())
             .map(|seeds| Self {
@@ -208,7 +224,11 @@ impl<'a> Plan<'a> {
         let ends = (t[0], t[t.len() - 1]);
         let least = (WIDTH_LIMITS.0 * self.narrow).max(NARROWEST * self.bin as f64);
         let limits = (least, (self.widest).max(least));
-        let seeds = self.seeds.iter();
+        // Under a given width, some may be too wide for any component.
+        let seeds = self
+            .seeds
+            .iter()
+            .filter(|seed| seed.width < 2.0 * self.widest);
         let components = seeds.map(|seed| {
             Component::new(
                 seed.height,
@@ -222,6 +242,9 @@ impl<'a> Plan<'a> {
             self.least_noise,
             self.hypothesis == Hypothesis::White,
         );
+        if self.given.noise.is_none() {
+            noise.follow(&interpolate(&self.measured.t, &self.measured.fine_noise, t));
+        }
         let floor = Floor {
             spacing: self.spacing,
             reach: CLUSTER_REACH * self.widest / WIDTH_LIMITS.1,
@@ -257,6 +280,14 @@ impl<'a> Plan<'a> {
         noise.weigh(SEED_MISFIT, &self.samples, &model);
         let period = (FIRST_PERIOD * self.typical).clamp(task.periods.0, task.periods.1);
         let mut estimate = Estimate::new(model, noise, task, period);
+        let density = estimate.noise.weight_density(&self.samples);
+        for broad in self.seeds.iter().filter(|seed| {
+            self.is_broad(seed) && seed.width < self.widest && self.given.period.is_none()
+        }) {
+            let (period, reach) = (FIRST_PERIOD * broad.width, BROAD_REACH * broad.width);
+            let stiffness = Spline::stiffness_for(period.min(task.periods.1), density);
+            (estimate.model.trend).stiffen(broad.centre - reach, broad.centre + reach, stiffness);
+        }
         estimate.descend(task, Scope::Heights, 1)?;
         Ok(estimate)
     }

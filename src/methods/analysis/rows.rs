@@ -1,10 +1,13 @@
 //! The rows of a fit, with standard errors from its covariance.
 
-use super::fit::{DERIVATIVE_FLOOR, Estimate, Task, Unknown, Variances};
-use super::model::{Kernel, Model};
+use super::fit::{DERIVATIVE_FLOOR, Estimate, Unknown, Variances};
+use super::model::Kernel;
+use super::plan::Plan;
 use crate::methods::table::{Entry, Figures, Likeness, Profile, Table};
 use crate::numerics::Result;
 
+/// A peak may be this many times as wide as the widest component. Anything wider is trend.
+const SWELL: f64 = 2.0;
 /// The step of numerical derivatives, in widths.
 const STEP: f64 = 0.01;
 /// A flank is taken to be at least this steep, in heights per width, for it may end in a valley.
@@ -19,25 +22,9 @@ const PER_MISFIT: Figures = Figures {
     fwhm: 2.0,
 };
 
-/// The table of a fit to samples that were averaged `bin` at a time. Beside it come the swells:
-/// the entries for which `is_trend` holds, whose components belong whole to the trend.
-pub(super) fn of_estimate(
-    estimate: &mut Estimate,
-    task: Task,
-    bin: usize,
-    ends: (f64, f64),
-    is_trend: impl Fn(&Figures) -> bool,
-) -> Result<(Table, Vec<Entry>)> {
-    let misfit = estimate.noise.seen_misfit;
-    let (mut table, swells) = without_swells(
-        &estimate.model,
-        misfit,
-        bin,
-        &task.samples.t,
-        ends,
-        is_trend,
-    );
-
+/// Gives the `table` of an `estimate` its standard errors.
+pub(super) fn add_errors(table: &mut Table, plan: &Plan, estimate: &mut Estimate) -> Result<()> {
+    let (task, ends, misfit) = (plan.task(), ends(plan), estimate.noise.seen_misfit);
     let variances = estimate.variances(task)?;
     let kernel = &estimate.model.kernel;
     let reach = kernel.shape.reach(DERIVATIVE_FLOOR, 0.0);
@@ -78,53 +65,46 @@ pub(super) fn of_estimate(
             fwhm: fitted.fwhm.hypot(PER_MISFIT.fwhm * misfit * size.fwhm),
         };
     }
-    Ok((table, swells))
+    Ok(())
 }
 
-/// Groups the `model`'s components, and sets aside the entries for which `is_trend` holds.
-fn without_swells(
-    model: &Model,
-    misfit: f64,
-    bin: usize,
-    t: &[f64],
-    ends: (f64, f64),
-    is_trend: impl Fn(&Figures) -> bool,
-) -> (Table, Vec<Entry>) {
-    let mut components: Vec<_> = model
-        .components
-        .iter()
-        .map(|c| c.rebinned(bin, 1))
-        .collect();
-    let mut likeness = Likeness::new(model.widths.scatter, misfit);
-    let mut swells: Vec<Entry> = Vec::new();
-    // Without a swell its neighbours share the curve anew, so that the trend has no jump at a valley.
-    loop {
-        let shape = model.kernel.shape.clone();
-        let mut table = Table::new(&components, shape, (model.noise, likeness), t, ends);
-        // If one component fits each peak closely, they are the peaks, however unlike their widths.
-        if likeness == Likeness::Unlike && table.is_drawn_exactly(misfit) {
-            likeness = Likeness::LikeWidths;
-            continue;
-        }
-        let known = swells.len();
-        swells.extend(
-            table
-                .entries
-                .extract_if(.., |entry| is_trend(&entry.figures)),
-        );
-        if swells.len() == known {
-            return (table, swells);
-        }
-        for swell in &mut swells[known..] {
-            let main = swell.pieces[0].index;
-            swell
-                .pieces
-                .retain(|piece| piece.index == main || piece.holds(piece.component.centre));
-            swell
-                .pieces
-                .retain(|piece| std::mem::take(&mut components[piece.index].height) != 0.0);
-        }
+/// The positions at which the signal starts and ends.
+fn ends(plan: &Plan) -> (f64, f64) {
+    let t = &plan.signal.samples.t;
+    (t[0] - 0.5, t[t.len() - 1] + 0.5)
+}
+
+/// The table of an `estimate`, without errors. Beside it come the swells, which belong to the trend:
+/// flanks whose apex lies beyond the data, and what is far wider than any component may be.
+pub(super) fn grouped(plan: &Plan, estimate: &Estimate) -> (Table, Vec<Entry>) {
+    let (model, misfit) = (&estimate.model, estimate.noise.seen_misfit);
+    let (t, bin, ends) = (&plan.samples.t, plan.bin, ends(plan));
+    let is_trend = |figures: &Figures| {
+        !(ends.0 + 0.5..ends.1 - 0.5).contains(&figures.position)
+            || plan.has_spline() && figures.fwhm > SWELL * model.widths.limits.1
+    };
+    let components = Vec::from_iter(model.components.iter().map(|c| c.rebinned(bin, 1)));
+    let group = |likeness| {
+        Table::new(
+            &components,
+            model.kernel.shape.clone(),
+            (model.noise, likeness),
+            t,
+            ends,
+        )
+    };
+    let mut table = group(Likeness::new(model.widths.scatter, misfit));
+    // If one component fits each peak closely, they are the peaks, however unlike their widths.
+    if table.likeness == Likeness::Unlike && table.is_drawn_exactly(misfit) {
+        table = group(Likeness::LikeWidths);
     }
+    (plan.integration.plateaus()).for_each(|limits| table.merge(limits, ends));
+    let swells = Vec::from_iter(
+        table
+            .entries
+            .extract_if(.., |entry| is_trend(&entry.figures)),
+    );
+    (table, swells)
 }
 
 /// The covariance of a fit, for carrying over to the peaks' figures.

@@ -1,36 +1,36 @@
 //! The order of the stages.
 
+use super::belief;
 use super::fit::{Estimate, MISFIT, Scope, Task};
 use super::hypotheses::{self, Verdict};
 use super::model::Kernel;
 use super::plan::{Plan, UNKNOWNS};
 use super::progress::{Stage, Watch};
 use super::search::{self, grid};
-use super::stiffening::stiffen_under_peaks;
 use crate::methods::table::Component;
 use crate::numerics::{Outcome, Result};
 
 /// The rounds of search and fit after which the search stops, settled or not.
 const ROUNDS: usize = 4;
 /// It has settled once it moves fewer than one component in this many.
-const FEW: usize = 20;
-/// A round is not counted if it lowers the noise to this share.
-const QUIETER: f64 = 0.93;
-/// Among alike widths, a trend within this factor of the shortest period is tried this much stiffer.
-const STIFFER: f64 = 2.0;
-/// Cycles of the joint fit: to adjust to a change, to learn a kernel, and to converge.
-const BRIEFLY: usize = 3;
-const AT_LENGTH: usize = 15;
-const THOROUGHLY: usize = 6;
+const COMPONENTS_PER_MOVE: usize = 20;
+/// The most cycles of the joint fit after a change, which moves only a few components.
+const ADJUSTING_CYCLES: usize = 3;
+/// The most while a kernel is learned, since its stiffness may have to cross seven decades.
+const LEARNING_CYCLES: usize = 15;
+/// The most for a large fit that is near its end, where each cycle is costly and gains little.
+const CONVERGING_CYCLES: usize = 6;
 /// A spike on the grid has two unknowns. The fraction more keeps bumps of the trend from passing
 /// for faint spikes, which matters because a false spike is all error.
 const UNKNOWNS_ON_GRID: f64 = 2.3;
 /// With so few components more work is cheap, and needed: the weights are learned from little.
-const SMALL: usize = 50;
+const FEW_COMPONENTS: usize = 50;
 /// Among widths that scatter by more than this, no kernel will make every peak one component.
 const SOMEWHAT_ALIKE: f64 = 0.2;
 /// The model is taken as exact if the residual shows less than this share of the usual misfit.
 const EXACT: f64 = 0.25;
+/// Polishing seldom halves a fit's misfit, so from this one on it would not be believed anyway.
+const HOPELESS: f64 = 2.0;
 /// Wings are kept from three standard errors, for noise alone gives some and they weigh on areas.
 const WINGS_SUPPORT: f64 = 9.0;
 
@@ -41,8 +41,11 @@ pub(super) fn run<'a>(
     [mut plan, white]: [Plan<'a>; 2],
     watch: &mut Watch,
 ) -> Result<(Plan<'a>, Estimate, Option<Component>)> {
-    let mut rejected = plan.too_broad;
+    let mut rejected = None;
     let mut estimate = find_components(&plan, start(&plan)?, watch)?;
+    if is_hopeless(&plan, &estimate) {
+        return Ok((plan, estimate, None));
+    }
     if watch.goes_on() && hypotheses::is_worth_trying(&white, (&plan, &estimate)) {
         let mut rival = start(&white)?;
         if hypotheses::is_promising((&plan, &estimate), (&white, &rival)) {
@@ -71,7 +74,7 @@ pub(super) fn run<'a>(
 /// The seeds that earn their price as Gaussians.
 fn start(plan: &Plan) -> Result<Estimate> {
     let mut estimate = plan.first_estimate()?;
-    estimate.refit(plan.task(), Scope::Places, BRIEFLY)?;
+    estimate.refit(plan.task(), Scope::Places, ADJUSTING_CYCLES)?;
     search::prune(&mut estimate, plan.task())?;
     Ok(estimate)
 }
@@ -80,7 +83,7 @@ fn start(plan: &Plan) -> Result<Estimate> {
 fn find_components(plan: &Plan, mut estimate: Estimate, watch: &mut Watch) -> Result<Estimate> {
     let task = plan.task();
     if plan.seeds.is_empty() && plan.given.width.is_none() {
-        estimate.refit(task, Scope::Places, AT_LENGTH)?;
+        estimate.refit(task, Scope::Places, LEARNING_CYCLES)?;
         return Ok(estimate);
     }
     if let Some(excerpt) = plan.excerpt() {
@@ -90,42 +93,26 @@ fn find_components(plan: &Plan, mut estimate: Estimate, watch: &mut Watch) -> Re
         }
         estimate.wings_support = learned.wings_support;
         estimate.model.kernel = learned.model.kernel;
-        estimate.refit_roughly(task, Scope::Places, THOROUGHLY)?;
+        estimate.refit_roughly(task, Scope::Places, CONVERGING_CYCLES)?;
         settle(&mut estimate, task, Scope::Places, 2, watch)?;
-        estimate.refit_roughly(task, Scope::Everything, BRIEFLY)?;
+        estimate.refit_roughly(task, Scope::Everything, ADJUSTING_CYCLES)?;
     } else {
         estimate = choose_shape(estimate, task, watch)?;
     }
 
-    estimate = try_stiffer_trend(estimate, task, watch)?;
-
-    // Not sooner, for until now unresolved peaks may have passed for peaks of unlike widths.
-    if watch.enters(Stage::Search) && stiffen_under_peaks(&mut estimate, task) {
-        estimate.refit(task, Scope::Everything, 2)?;
+    if !is_hopeless(plan, &estimate) && watch.enters(Stage::Search) {
+        settle(&mut estimate, task, Scope::Everything, ROUNDS, watch)?;
     }
-    settle(&mut estimate, task, Scope::Everything, ROUNDS, watch)?;
     Ok(estimate)
 }
 
-/// A trend that has taken some small peaks stays supple for their sake, and then none of them
-/// alone repays its price. So they are also sought under a stiffer one.
-fn try_stiffer_trend(estimate: Estimate, task: Task, watch: &mut Watch) -> Result<Estimate> {
-    let is_supple = task.given.period.is_none() && estimate.period(task) < STIFFER * task.periods.0;
-    if !(is_supple && estimate.model.widths.are_alike() && watch.goes_on()) {
-        return Ok(estimate);
-    }
-    let mut stiff = estimate.clone();
-    stiff.model.trend.stiffness *= STIFFER.powi(4);
-    stiff.descend(task, Scope::Places, 1)?;
-    if search::grow(&mut stiff, task)? == 0 {
-        return Ok(estimate);
-    }
-    stiff.refit(task, Scope::Places, 2)?;
-    settle(&mut stiff, task, Scope::Everything, 1, watch)?;
-    Ok(Estimate::better(
-        (estimate, task.price),
-        (stiff, task.price),
-    ))
+/// Whether the fit has found its peaks, and no more work will make one shape draw them.
+fn is_hopeless(plan: &Plan, estimate: &Estimate) -> bool {
+    let rows = &plan.integration.rows;
+    !plan.must_be_fitted()
+        && estimate.model.widths.scatter > SOMEWHAT_ALIKE
+        && estimate.model.components.len() >= rows.len()
+        && belief::misfit(plan, estimate) > HOPELESS
 }
 
 /// Converges, and tries the components on the grid of the samples.
@@ -149,14 +136,14 @@ fn choose_shape(mut searched: Estimate, task: Task, watch: &mut Watch) -> Result
         return Ok(searched);
     }
     let mut shaped = searched.clone();
-    shaped.refit_roughly(task, Scope::Everything, AT_LENGTH)?;
+    shaped.refit_roughly(task, Scope::Everything, LEARNING_CYCLES)?;
     settle(&mut shaped, task, Scope::Everything, 2, watch)?;
     if !(watch.goes_on() && shape_matters(&shaped)) {
         return Ok(shaped);
     }
     searched.refit(task, Scope::Wings, 2)?;
     settle(&mut searched, task, Scope::Wings, 2, watch)?;
-    searched.refit_roughly(task, Scope::Everything, THOROUGHLY)?;
+    searched.refit_roughly(task, Scope::Everything, CONVERGING_CYCLES)?;
     settle(&mut searched, task, Scope::Everything, 1, watch)?;
     let best = Estimate::better((shaped, task.price), (searched, task.price));
     if !(shape_matters(&best) && watch.goes_on()) {
@@ -170,8 +157,8 @@ fn choose_shape(mut searched: Estimate, task: Task, watch: &mut Watch) -> Result
         return Ok(best);
     }
     absorbed.model.kernel.stiffness = Kernel::STIFFNESS.0;
-    absorbed.descend(task, Scope::Everything, THOROUGHLY)?;
-    absorbed.refit_roughly(task, Scope::Everything, AT_LENGTH)?;
+    absorbed.descend(task, Scope::Everything, CONVERGING_CYCLES)?;
+    absorbed.refit_roughly(task, Scope::Everything, LEARNING_CYCLES)?;
     settle(&mut absorbed, task, Scope::Everything, 2, watch)?;
     Ok(Estimate::better((best, task.price), (absorbed, task.price)))
 }
@@ -182,7 +169,7 @@ fn shape_matters(estimate: &Estimate) -> bool {
 }
 
 fn is_small(estimate: &Estimate) -> bool {
-    estimate.model.components.len() <= SMALL
+    estimate.model.components.len() <= FEW_COMPONENTS
 }
 
 /// Alternates search and fit until the search finds next to nothing, for at most `rounds`.
@@ -193,9 +180,10 @@ fn settle(
     rounds: usize,
     watch: &mut Watch,
 ) -> Result<()> {
-    let mut round = 0;
-    while round < rounds && watch.goes_on() {
-        let noise = estimate.noise.typical_sd;
+    for _ in 0..rounds {
+        if !watch.goes_on() {
+            break;
+        }
         let moves = search::prune(estimate, task)? + search::grow(estimate, task)?;
         if moves == 0 {
             break;
@@ -203,16 +191,9 @@ fn settle(
         // The first cycle after a search is spent on the moved components, whatever else is free.
         estimate.refit(task, Scope::Places, 1)?;
         estimate.refit(task, scope, 1)?;
-        // Missed peaks pass for noise, so each that is found brings fainter ones into view. Among
-        // unlike widths this would never end, since any wiggle can be drawn.
-        let is_alike = scope == Scope::Everything && estimate.model.widths.are_alike();
-        if is_alike && estimate.noise.typical_sd < QUIETER * noise {
-            continue;
-        }
-        if moves <= estimate.model.components.len() / FEW {
+        if moves <= estimate.model.components.len() / COMPONENTS_PER_MOVE {
             break;
         }
-        round += 1;
     }
     Ok(())
 }
@@ -220,15 +201,14 @@ fn settle(
 /// Fits to convergence, without the components and the wings that the data do not ask for.
 fn polish(estimate: &mut Estimate, task: Task, scope: Scope) -> Result<()> {
     let (rounds, cycles) = if is_small(estimate) {
-        (ROUNDS, AT_LENGTH)
+        (ROUNDS, LEARNING_CYCLES)
     } else {
-        (1, THOROUGHLY)
+        (1, CONVERGING_CYCLES)
     };
     let mut changed = false;
     for _ in 0..rounds {
         estimate.refit(task, scope, cycles)?;
-        changed = scope == Scope::Everything
-            && search::rebalance(estimate, task)? + search::prune(estimate, task)? > 0;
+        changed = scope == Scope::Everything && search::prune(estimate, task)? > 0;
         if !changed {
             break;
         }
@@ -239,7 +219,7 @@ fn polish(estimate: &mut Estimate, task: Task, scope: Scope) -> Result<()> {
     }
     for _ in 0..ROUNDS {
         if std::mem::take(&mut changed) || estimate.outcome != Outcome::Converged {
-            estimate.refit(task, scope, BRIEFLY)?;
+            estimate.refit(task, scope, ADJUSTING_CYCLES)?;
         }
     }
     Ok(())
@@ -262,7 +242,7 @@ fn try_grid(estimate: Estimate, task: Task, watch: &mut Watch) -> Result<Estimat
         }
         let moves = grid::improve(&mut spikes, grid_task)?;
         spikes.refit(task, Scope::Kernel, 2)?;
-        if moves <= spikes.model.components.len() / (FEW * FEW) {
+        if moves <= spikes.model.components.len() / (COMPONENTS_PER_MOVE * COMPONENTS_PER_MOVE) {
             break;
         }
     }

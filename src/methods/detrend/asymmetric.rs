@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
-use super::banded_step::{BandedModel, minimise};
 use super::{Detrended, default_period, plus, signal};
+use crate::algorithm::updates::banded_step::{BandedModel, minimise};
 use crate::methods::survey::rough::{Survey, end_line};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::{Real, Result, require};
@@ -125,7 +125,7 @@ struct Hessian {
 }
 
 impl BandedModel for Hessian {
-    fn matrix(&self, trend: &[f64]) -> Skyline {
+    fn matrix(&mut self, trend: &[f64]) -> Skyline {
         let mut matrix = Skyline::banded(trend.len(), 2);
         for (n, (y, z)) in self.observed.iter().zip(trend).enumerate() {
             matrix.add(n, n, self.loss.weight(y - z));

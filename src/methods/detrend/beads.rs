@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
-use super::banded_step::{BandedModel, minimise};
 use super::beads_potentials::{LogAbs, TiltedAbs};
 use super::{Detrended, default_period, plus, signal};
+use crate::algorithm::updates::banded_step::{BandedModel, minimise};
 use crate::methods::survey::rough::{Survey, end_line};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::{Real, Result, require};
@@ -209,7 +209,7 @@ impl BandedMajorant {
 }
 
 impl BandedModel for BandedMajorant {
-    fn matrix(&self, x: &[f64]) -> Skyline {
+    fn matrix(&mut self, x: &[f64]) -> Skyline {
         let (mut matrix, len) = (Skyline::banded(x.len(), 4), x.len());
         // Adds `weight · v vᵀ` for each n, where v is the stencil placed at n, times the filter's
         // tridiagonal matrix, which is cut off at the ends.

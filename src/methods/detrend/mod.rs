@@ -3,13 +3,14 @@
 
 mod asymmetric;
 mod backcor;
-mod banded_step;
 mod beads;
 mod beads_potentials;
+mod floor_trend;
 
 pub use asymmetric::AsymmetricLeastSquares;
 pub use backcor::{Backcor, BackcorCost};
 pub use beads::Beads;
+pub use floor_trend::FloorTrend;
 
 use crate::numerics::real::{narrow, widen};
 use crate::numerics::{Error, Outcome, Real, Result, require};
@@ -18,7 +19,7 @@ use crate::numerics::{Error, Outcome, Real, Result, require};
 /// peaks, and a longer one cannot follow a long record's wandering.
 const PERIOD_IN_WIDTHS: [f64; 2] = [8.0, 40.0];
 
-/// A signal split into a trend and peaks, by [`Beads`], [`AsymmetricLeastSquares`] or [`Backcor`].
+/// A signal split into a trend and peaks, by [`FloorTrend`], [`Beads`], [`AsymmetricLeastSquares`] or [`Backcor`].
 #[derive(Clone, Debug)]
 pub struct Detrended<T: Real = f64> {
     trend: Vec<T>,

@@ -11,9 +11,11 @@ const LONGEST_GLITCH: usize = 3;
 const JUMP: f64 = 10.0;
 /// and this many times the bends beside it. A peak over two samples wide rises more gently.
 const SUDDEN: f64 = 4.0;
-/// A top is clipped if this many samples share the greatest value, and as many samples away the
-/// signal is lower by this many times its rounding. A rounded apex leaves its top gently.
-const CLIPPED: (usize, f64) = (3, 50.0);
+/// A ceiling may flicker, creep or round off by this share of the signal's range.
+const CEILING_PLAY: f64 = 0.002;
+/// Sixteen times as deep, a smooth top is four times as wide, and two fused peaks are twice as wide.
+/// A clipped top is less than this much wider.
+const CLIPPED_WIDENING: f64 = 1.7;
 /// Zeros are no measurements if every other value is this many typical steps of y away.
 const DETACHED: f64 = 10.0;
 
@@ -51,15 +53,28 @@ pub(crate) fn glitches(y: &[f64], noise: impl Fn(usize) -> f64) -> Vec<Range<usi
     runs
 }
 
-/// The runs of samples at which the detector was saturated.
-pub(crate) fn clipped(y: &[f64], rounding: f64) -> Vec<Range<usize>> {
-    let top = extremes(y).1;
-    let runs = runs_of(y, top);
-    let is_flat = |run: &Range<usize>| {
-        let before = run.start.checked_sub(CLIPPED.0);
-        run.len() >= CLIPPED.0 && before.is_some_and(|i| top - y[i] > CLIPPED.1 * rounding)
+/// The runs of samples at which the detector was saturated, given the `noise` at each.
+pub(crate) fn clipped(y: &[f64], noise: &[f64]) -> Vec<Range<usize>> {
+    let (low, top) = extremes(y);
+    let noise = y.iter().position(|&y| y == top).map_or(0.0, |i| noise[i]);
+    let play = (CEILING_PLAY * (top - low)).max(2.0 * noise);
+    // Each top at the ceiling, from its first sample there to its last, and whether it is flat.
+    let at_ceiling = |around: Range<usize>| {
+        let is_on = |&i: &usize| y[i] >= top - play;
+        let run = around.clone().find(is_on)?..around.clone().rfind(is_on)? + 1;
+        // Three samples of a narrow, noisy top may be close by chance, but hardly equal.
+        let is_long = run.len() > 3 || y[run.clone()] == [top; 3];
+        let is_flat = is_long
+            && run.clone().all(|i| is_on(&i))
+            && (around.len() as f64) < CLIPPED_WIDENING * run.len() as f64
+            && around.start > 0;
+        Some((run, is_flat))
     };
-    if runs.iter().any(is_flat) {
+    let tops = runs_of(y, |y| y > top - 16.0 * play)
+        .into_iter()
+        .filter_map(at_ceiling);
+    let (runs, are_flat): (Vec<_>, Vec<bool>) = tops.unzip();
+    if are_flat.contains(&true) {
         runs
     } else {
         Vec::new()
@@ -69,7 +84,7 @@ pub(crate) fn clipped(y: &[f64], rounding: f64) -> Vec<Range<usize>> {
 /// The runs of samples that hold `zero` although the signal is nowhere near it, as when a detector
 /// is switched off.
 pub(crate) fn dropouts(samples: &Samples, zero: f64) -> Vec<Range<usize>> {
-    let runs = runs_of(&samples.y, zero);
+    let runs = runs_of(&samples.y, |y| y == zero);
     if runs.is_empty() {
         return runs;
     }
@@ -85,9 +100,9 @@ pub(crate) fn dropouts(samples: &Samples, zero: f64) -> Vec<Range<usize>> {
     }
 }
 
-fn runs_of(y: &[f64], value: f64) -> Vec<Range<usize>> {
+fn runs_of(y: &[f64], holds: impl Fn(f64) -> bool) -> Vec<Range<usize>> {
     let mut runs: Vec<Range<usize>> = Vec::new();
-    for i in (0..y.len()).filter(|&i| y[i] == value) {
+    for i in (0..y.len()).filter(|&i| holds(y[i])) {
         match runs.last_mut() {
             Some(run) if run.end == i => run.end += 1,
             _ => runs.push(i..i + 1),

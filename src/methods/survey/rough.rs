@@ -1,5 +1,7 @@
 //! Rough measures of a signal, from which the settings left out are estimated.
 
+use super::noise::SIXTH_DIFFERENCE;
+use super::tops::{crossing, prominences};
 use crate::numerics::linalg::vector::{self, quantile};
 
 /// The width assumed when no peak stands out: the paper's kernel's.
@@ -7,9 +9,6 @@ const FALLBACK_WIDTH: f64 = 3.5;
 
 /// Peaks count from this fraction of the most prominent: high enough to leave out noise.
 const LEAST_PROMINENCE: f64 = 0.15;
-
-/// The sixth difference, which passes noise and all but blocks a peak 3.5 samples wide.
-const DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
 
 /// The median of `|x|` for a standard normal `x`.
 const NORMAL_MEDIAN: f64 = 0.674_49;
@@ -85,11 +84,8 @@ pub(crate) fn points_down(y: &[f64]) -> bool {
 
 /// The prominence of each tall peak, and its width at half of that.
 fn prominent_peaks(y: &[f64]) -> Vec<(f64, f64)> {
-    // Ties break one way, so that a flat top is one peak.
-    let before = valleys(y.iter().copied(), |other, own| other < own);
-    let mut after = valleys(y.iter().rev().copied(), |other, own| other <= own);
-    after.reverse();
-    let prominence = |n: usize| y[n] - before[n].max(after[n]);
+    let prominences = prominences(y);
+    let prominence = |n: usize| prominences[n];
     let least = LEAST_PROMINENCE * (0..y.len()).map(prominence).fold(0.0, f64::max);
     let measure = |n: usize| {
         let half = y[n] - prominence(n) / 2.0;
@@ -100,42 +96,18 @@ fn prominent_peaks(y: &[f64]) -> Vec<(f64, f64)> {
     tall.map(measure).collect()
 }
 
-/// For each sample, the lowest value back to the first sample that is not `below` it.
-fn valleys(y: impl Iterator<Item = f64>, below: fn(f64, f64) -> bool) -> Vec<f64> {
-    // Earlier samples that are still unsurpassed, each with its own valley.
-    let mut summits: Vec<(f64, f64)> = Vec::new();
-    let valley = |own: f64| {
-        let mut lowest = own;
-        while let Some((_, valley)) = summits.pop_if(|summit| below(summit.0, own)) {
-            lowest = lowest.min(valley);
-        }
-        summits.push((own, lowest));
-        lowest
-    };
-    y.map(valley).collect()
-}
-
-/// The distance from a summit, down one flank, to where it crosses `level`.
-fn crossing<'a>(flank: impl Iterator<Item = &'a f64> + Clone, level: f64) -> f64 {
-    let mut steps = flank.clone().zip(flank.skip(1)).enumerate();
-    let crossed = steps.find(|(_, (_, next))| **next <= level);
-    crossed.map_or(0.5, |(n, (last, next))| {
-        n as f64 + ((last - level) / (last - next)).max(0.0)
-    })
-}
-
 /// The noise, from differences whose spacing grows with the peaks' width. Noise that a detector has
 /// smoothed is then measured at the scale where it matters.
 fn noise(y: &[f64], width: f64) -> f64 {
     let spacing = (width / FALLBACK_WIDTH).max(1.0) as usize;
     let responses = y
-        .windows(spacing * (DIFFERENCE.len() - 1) + 1)
+        .windows(spacing * (SIXTH_DIFFERENCE.len() - 1) + 1)
         .map(|window| {
-            let terms = window.iter().step_by(spacing).zip(DIFFERENCE);
+            let terms = window.iter().step_by(spacing).zip(SIXTH_DIFFERENCE);
             terms.map(|(y, weight)| y * weight).sum::<f64>().abs()
         });
     quantile(&mut responses.collect::<Vec<_>>(), 0.5).unwrap_or(0.0)
-        / (NORMAL_MEDIAN * vector::norm(&DIFFERENCE))
+        / (NORMAL_MEDIAN * vector::norm(&SIXTH_DIFFERENCE))
 }
 
 /// The signal's excess over its lowest values nearby.

@@ -278,21 +278,3 @@ pub(crate) fn extremes(values: &[f64]) -> (f64, f64) {
     let start = (f64::INFINITY, f64::NEG_INFINITY);
     (values.iter()).fold(start, |(low, high), &v| (low.min(v), high.max(v)))
 }
-
-/// For each of `values`, the quantile of those within `reach` places of it.
-pub(crate) fn running_quantile(values: &[f64], reach: usize, share: f64) -> Vec<f64> {
-    let mut sorted = values[..reach.min(values.len())].to_vec();
-    sorted.sort_by(f64::total_cmp);
-    let around = |i: usize| {
-        let place =
-            |sorted: &[f64], value: &f64| sorted.partition_point(|v| v.total_cmp(value).is_lt());
-        if let Some(entering) = values.get(i + reach) {
-            sorted.insert(place(&sorted, entering), *entering);
-        }
-        if i > reach {
-            sorted.remove(place(&sorted, &values[i - reach - 1]));
-        }
-        sorted[(share * (sorted.len() - 1) as f64).round() as usize]
-    };
-    (0..values.len()).map(around).collect()
-}

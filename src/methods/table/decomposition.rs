@@ -1,5 +1,6 @@
 //! The result: the signal's parts, sample by sample, and the peak table.
 
+use super::integration::Integration;
 use super::peak::Peak;
 use super::rows::Table;
 use super::warning::Warning;
@@ -15,7 +16,8 @@ pub struct Settings {
     pub noise: f64,
     /// The typical FWHM of a peak; `None` if there is no peak and none was given.
     pub peak_width: Option<f64>,
-    /// The period of the wave that the trend follows by half; `None` if the trend has no spline.
+    /// The period of the wave that the trend follows by half; `None` if the trend has no spline,
+    /// like the floor under an [integrated](Self::integrated) table.
     pub trend_period: Option<f64>,
     /// The factor by which the thresholds of detection were lowered.
     pub sensitivity: f64,
@@ -31,6 +33,9 @@ pub struct Settings {
     pub binning: usize,
     /// The fitted parameters of a [`Shape`](crate::analysis::Shape) that was given, by name.
     pub shape_parameters: Vec<(String, f64)>,
+    /// Whether the table and the trend come from direct measurement, because no one shape draws the
+    /// peaks. The kernel and the figures of the widths and the shape are still the fit's.
+    pub integrated: bool,
 }
 
 /// A signal split as `y = trend + peak_signal + residual`, with its peak table.
@@ -49,6 +54,8 @@ pub struct Decomposition {
     pub(crate) outcome: Outcome,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) table: Table,
+    /// What the areas of a deconvolution are compared with, however its spikes are grouped.
+    pub(crate) integration: Option<Integration>,
     pub(crate) units: Units,
 }
 
@@ -89,6 +96,14 @@ impl Decomposition {
         &self.peaks
     }
 
+    /// Leaves only the rows for which `keep` holds in the peak table. The parts of the signal stay as
+    /// they are, and so do the other rows' shares and resolutions.
+    pub fn retain_peaks(&mut self, mut keep: impl FnMut(&Peak) -> bool) {
+        let entries = std::mem::take(&mut self.table.entries);
+        let rows = std::mem::take(&mut self.peaks).into_iter().zip(entries);
+        (self.peaks, self.table.entries) = rows.filter(|(peak, _)| keep(peak)).unzip();
+    }
+
     /// Every value that was given or estimated.
     pub fn settings(&self) -> &Settings {
         &self.settings
@@ -107,7 +122,7 @@ impl Decomposition {
     /// The curve of peak `index` alone at any `x`, above the trend; 0 if there is no such peak.
     pub fn peak_profile(&self, index: usize, x: f64) -> f64 {
         self.table.entries.get(index).map_or(0.0, |entry| {
-            self.units.y_scale * self.table.profile(entry).at(self.units.t(x))
+            self.units.y_scale * entry.profile().at(self.units.t(x))
         })
     }
 

@@ -4,26 +4,22 @@ use std::sync::Arc;
 
 use super::component::Component;
 use super::decomposition::{Decomposition, Settings};
+use super::doubts;
 use super::grouping::Likeness;
-use super::profile::{Figures, Piece, Profile};
+use super::integration::Integration;
+use super::profile::{Piece, Profile, lone_errors};
 use super::rows::Table;
 use super::tabulated::Tabulated;
+use crate::methods::survey::measurement::Measurement;
 use crate::methods::survey::polarity::Polarity;
-use crate::methods::survey::signal::{Units, positions};
+use crate::methods::survey::preparation::Hints;
+use crate::methods::survey::signal::{Signal, Units, positions};
 use crate::numerics::linalg::vector::{largest, norm};
 use crate::numerics::{Error, Outcome, Result, require};
 
 /// A spike enters the table from this many of its standard errors. Iterative methods leave many
 /// tiny ones.
 const SIGNIFICANT: f64 = 3.0;
-/// The standard errors of a lone Gaussian's position and FWHM, in widths, and of its height and
-/// area, as shares, when its signal-to-noise ratio `‖peak‖ / σ` is 1 (the Cramér-Rao bounds).
-const LONE_ERRORS: Figures = Figures {
-    position: 0.6006,
-    height: 1.2247,
-    area: 1.2247,
-    fwhm: std::f64::consts::SQRT_2,
-};
 
 impl Decomposition {
     /// Gives the result of a deconvolution, such as PENDANTSS, a peak table.
@@ -110,6 +106,8 @@ impl Decomposition {
         for entry in &mut table.entries {
             entry.errors = lone_errors(entry.figures, noise / unit_norm);
         }
+        let integration = integration(x, y, spikes.iter().any(|&spike| spike < 0.0));
+        doubts::of_deconvolution(&mut table, integration.as_ref());
         let units = Units {
             x_origin: x[0],
             x_step,
@@ -136,25 +134,28 @@ impl Decomposition {
                 width_scatter: 0.0,
                 lorentzian_share: 0.0,
                 binning: 1,
+                integrated: false,
                 shape_parameters: Vec::new(),
             },
             outcome,
             warnings: Vec::new(),
             table,
+            integration,
             units,
         }
         .finite()
     }
 }
 
-/// The standard errors of a lone peak with these `figures`, if a peak of `height_error` has a
-/// signal-to-noise ratio of 1.
-pub(super) fn lone_errors(figures: Figures, height_error: f64) -> Figures {
-    let share = height_error / figures.height.abs();
-    Figures {
-        position: LONE_ERRORS.position * share * figures.fwhm,
-        height: LONE_ERRORS.height * share * figures.height.abs(),
-        area: LONE_ERRORS.area * share * figures.area.abs(),
-        fwhm: LONE_ERRORS.fwhm * share * figures.fwhm,
+/// The direct measurement of a signal, in its own units of y; `None` if it has too few samples.
+fn integration(x: &[f64], y: &[f64], both_signs: bool) -> Option<Integration> {
+    let mut signal = Signal::new(x, y).ok()?;
+    let mut hints = Hints::none(&signal);
+    if both_signs {
+        hints.polarity = Polarity::Both;
     }
+    let measured = Measurement::new(&mut signal, hints).ok()?;
+    Some(
+        Integration::new(&measured, &measured.floor.trend, both_signs).scaled(signal.units.y_scale),
+    )
 }

@@ -29,7 +29,7 @@ const LONE: (usize, f64) = (3, 25.0);
 const PEDESTAL: f64 = 2.5;
 
 /// The widths agree if they scatter by less than this.
-const LIKE_WIDTHS: f64 = 0.15;
+pub(crate) const LIKE_WIDTHS: f64 = 0.15;
 /// The shape fits if it misses by less than this share of the heights.
 pub(crate) const CLOSE_FIT: f64 = 0.005;
 
@@ -45,6 +45,10 @@ pub(crate) enum Likeness {
 }
 
 impl Likeness {
+    pub fn are_copies(self) -> bool {
+        self == Self::Copies
+    }
+
     /// From the widths' scatter, and the share of the heights by which the shape misses.
     pub fn new(scatter: f64, misfit: f64) -> Self {
         match (scatter < LIKE_WIDTHS, misfit < CLOSE_FIT) {
@@ -62,8 +66,16 @@ pub(crate) struct Group {
     pub members: Vec<usize>,
     /// The greatest size of the summed curve at the peak.
     pub top: f64,
-    /// The place and the size of the curve in the valley before it, unless a shoulder leaves none.
-    pub valley: Option<(f64, f64)>,
+    /// The size of the curve in the valley before it, unless a shoulder leaves none.
+    pub valley: Option<f64>,
+}
+
+/// The higher of the valleys beside group `k`, as a share of its top. A shoulder leaves no valley, so
+/// the lower of the two tops stands for it.
+pub(crate) fn overlap(groups: &[Group], k: usize) -> f64 {
+    let level = |pair: &[Group]| pair[1].valley.unwrap_or(pair[0].top.min(pair[1].top));
+    let around = &groups[k.saturating_sub(1)..groups.len().min(k + 2)];
+    around.windows(2).map(level).fold(0.0, f64::max) / groups[k].top.max(f64::MIN_POSITIVE)
 }
 
 /// The size of the sum of sorted `components` of one sign, at the samples `t`.
@@ -97,10 +109,8 @@ impl<'a> Curve<'a> {
     pub fn groups(&self, likeness: Likeness) -> Vec<Group> {
         let (mut groups, mut start, mut valley) = (Vec::new(), 0, None);
         for (apex, lowest) in self.tops() {
-            let next = lowest.map(|i| (self.vertex(i), self.values[i]));
-            let end = self
-                .components
-                .partition_point(|c| next.is_none_or(|(t, _)| c.centre < t));
+            let end =
+                (self.components).partition_point(|c| lowest.is_none_or(|i| c.centre < self.t[i]));
             for members in self.split((start..end).collect(), apex, likeness) {
                 let own = self.sample_at(self.components[members.1[0]].centre);
                 groups.push(Group {
@@ -109,7 +119,7 @@ impl<'a> Curve<'a> {
                     valley: valley.take(),
                 });
             }
-            (start, valley) = (end, next);
+            (start, valley) = (end, lowest.map(|i| self.values[i]));
         }
         groups
     }
@@ -200,7 +210,7 @@ impl<'a> Curve<'a> {
             && (own.width / parent.width).ln().abs() < SIMILAR.ln()
             && own.covers(self.t, (-0.5, 0.5)).len() as f64 >= SAMPLED
             && self.bulges(own)
-            && (at.min(from)..at.max(from)).any(|i| self.parabola(i).1 > 0.0)
+            && (at.min(from)..at.max(from)).any(|i| self.curvature(i) > 0.0)
     }
 
     fn is_pedestal(&self, own: &Component, parent: &Component) -> bool {
@@ -212,7 +222,7 @@ impl<'a> Curve<'a> {
     /// Whether the summed curve keeps most of the curvature that the component has at its apex.
     fn bulges(&self, own: &Component) -> bool {
         let alone = 8.0 * std::f64::consts::LN_2 * own.height.abs() / own.width.powi(2);
-        self.parabola(self.sample_at(own.centre)).1 < -VISIBLE * alone
+        self.curvature(self.sample_at(own.centre)) < -VISIBLE * alone
     }
 
     fn sample_at(&self, t: f64) -> usize {
@@ -223,27 +233,12 @@ impl<'a> Curve<'a> {
         after - usize::from(after > 0 && t - self.t[after - 1] < self.t[after] - t)
     }
 
-    /// The slope and the curvature at a sample, which are zero at the ends.
-    fn parabola(&self, i: usize) -> (f64, f64) {
+    /// The curvature at a sample, which is zero at the ends.
+    fn curvature(&self, i: usize) -> f64 {
         if i == 0 || i + 1 == self.t.len() {
-            return (0.0, 0.0);
+            return 0.0;
         }
         let slope = |i: usize| (self.values[i + 1] - self.values[i]) / (self.t[i + 1] - self.t[i]);
-        let curvature = 2.0 * (slope(i) - slope(i - 1)) / (self.t[i + 1] - self.t[i - 1]);
-        (
-            slope(i) - curvature * (self.t[i + 1] - self.t[i]) / 2.0,
-            curvature,
-        )
-    }
-
-    /// Where the curve is lowest, near the lowest sample `i` of a valley.
-    fn vertex(&self, i: usize) -> f64 {
-        let (slope, curvature) = self.parabola(i);
-        self.t[i]
-            - if curvature > 0.0 {
-                slope / curvature
-            } else {
-                0.0
-            }
+        2.0 * (slope(i) - slope(i - 1)) / (self.t[i + 1] - self.t[i - 1])
     }
 }

@@ -3,11 +3,12 @@
 mod component;
 mod decomposition;
 mod deconvolution;
+pub(crate) mod doubts;
 mod grouping;
+mod integration;
 mod peak;
 mod profile;
 mod rows;
-mod sharing;
 mod tabulated;
 mod valleys;
 mod warning;
@@ -17,8 +18,9 @@ pub use peak::{Flags, Peak};
 pub use warning::Warning;
 
 pub(crate) use component::Component;
-pub(crate) use grouping::Likeness;
-pub(crate) use profile::{Figures, Piece, Profile, bisect};
+pub(crate) use grouping::{LIKE_WIDTHS, Likeness};
+pub(crate) use integration::{Integration, Row};
+pub(crate) use profile::{Figures, Profile, bisect};
 pub(crate) use rows::{Entry, Table};
 pub(crate) use tabulated::{Tabulated, lorentzian};
 pub(crate) use valleys::Resampled;

@@ -52,11 +52,11 @@ pub struct Peak {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Flags {
-    /// Its top is cut off, so its height and area come from its flanks.
+    /// Its top is cut off, so its height and area come from its flanks, or are too low.
     pub clipped: bool,
     /// An end of the signal, or a gap in it, takes a part of it.
     pub cut: bool,
-    /// No clear valley parts it from a neighbour, so the model decides how they share the area.
+    /// No clear valley parts it from a neighbour, so how they share the area is unsure.
     pub unresolved: bool,
     /// The trend bends or steps under it by enough to change its area.
     pub doubtful_baseline: bool,

@@ -5,10 +5,16 @@ use super::tabulated::Tabulated;
 
 /// Halvings of an interval, after which a position is known to ten digits of it.
 const BISECTIONS: usize = 34;
-/// A peak under this many samples wide is measured on the samples, if its components are arbitrary.
-const SPARSE: f64 = 3.0;
-/// Its components are followed down to this share of their height, or their wings to this many widths.
-const COVERAGE: (f64, f64) = (1e-3, 3.0);
+/// The standard errors of a lone Gaussian's position and FWHM, in widths, and of its height and
+/// area, as shares, when its signal-to-noise ratio `‖peak‖ / σ` is 1 (the Cramér-Rao bounds).
+const LONE_ERRORS: Figures = Figures {
+    position: 0.6006,
+    height: 1.2247,
+    area: 1.2247,
+    fwhm: std::f64::consts::SQRT_2,
+};
+/// The crest of a peak is its part above this share of its height, which is below the jags of a noisy top.
+const CREST: f64 = 0.95;
 
 /// The part of a component that lies between two positions.
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +71,20 @@ impl Profile<'_> {
             .sum()
     }
 
+    /// Adds the curve at the sorted `t`, as far as it shows beside `noise`.
+    pub fn add(&self, noise: f64, t: &[f64], sum: &mut [f64]) {
+        for piece in self.pieces {
+            let [from, to] = [piece.from, piece.to].map(|end| t.partition_point(|&t| t < end));
+            (self.shape).add(
+                &piece.component,
+                1.0,
+                noise,
+                &t[from..to],
+                &mut sum[from..to],
+            );
+        }
+    }
+
     pub fn slope(&self, t: f64) -> f64 {
         let slope = |c: &Component| {
             let u = (t - c.centre) / c.width;
@@ -87,6 +107,13 @@ impl Profile<'_> {
     pub fn crossings(&self, apex: f64, share: f64) -> [f64; 2] {
         let height = self.at(apex);
         [-1.0, 1.0].map(|side| self.edge(apex, side, |t| self.at(t) / height > share))
+    }
+
+    /// The middle of the crest around the `apex`. That is the apex itself on a smooth top, and does
+    /// not wander on a flat one.
+    pub fn crest(&self, apex: f64) -> f64 {
+        let [left, right] = self.crossings(apex, CREST);
+        left.midpoint(right)
     }
 
     fn apex(&self) -> f64 {
@@ -127,29 +154,6 @@ impl Profile<'_> {
             fwhm: right - left,
         }
     }
-
-    /// The area of a barely sampled peak, as a sum over the samples `t`. Between them, several
-    /// components could draw any curve. `None` for a wider peak, and one at an end or a gap.
-    pub fn sampled_area(&self, t: &[f64]) -> Option<f64> {
-        let mut area = 0.0;
-        for piece in self.pieces {
-            let component = &piece.component;
-            let covered = component.covers(t, self.shape.reach(COVERAGE.0, COVERAGE.1));
-            let around = t.get(covered.start.checked_sub(1)?..=covered.end)?;
-            if self.pieces[0].component.width > SPARSE
-                || around.windows(2).any(|t| t[1] - t[0] > 1.5)
-            {
-                return None;
-            }
-            let border = |i: usize| t[i - 1].midpoint(t[i]).clamp(piece.from, piece.to);
-            let tails = self.unit_area(piece, (t[0], t[t.len() - 1]))
-                - self.unit_area(piece, (border(covered.start), border(covered.end)));
-            let cell =
-                |i: usize| self.shape.component_at(component, t[i]) * (border(i + 1) - border(i));
-            area += component.height * tails + covered.map(cell).sum::<f64>();
-        }
-        Some(area)
-    }
 }
 
 /// The last place at which `holds` does, on the way from `inside` to `outside`.
@@ -163,4 +167,16 @@ pub(crate) fn bisect(mut inside: f64, mut outside: f64, holds: impl Fn(f64) -> b
         }) = middle;
     }
     inside
+}
+
+/// The standard errors of a lone peak with these `figures`, if a peak of `height_error` has a
+/// signal-to-noise ratio of 1.
+pub(super) fn lone_errors(figures: Figures, height_error: f64) -> Figures {
+    let share = height_error / figures.height.abs();
+    Figures {
+        position: LONE_ERRORS.position * share * figures.fwhm,
+        height: LONE_ERRORS.height * share * figures.height.abs(),
+        area: LONE_ERRORS.area * share * figures.area.abs(),
+        fwhm: LONE_ERRORS.fwhm * share * figures.fwhm,
+    }
 }

@@ -3,20 +3,18 @@
 use std::sync::Arc;
 
 use super::component::Component;
-use super::grouping::{CLOSE_FIT, Curve, Likeness};
+use super::grouping::{CLOSE_FIT, Curve, Likeness, overlap};
 use super::peak::{Flags, Peak};
 use super::profile::{Figures, Piece, Profile};
-use super::sharing;
 use super::tabulated::Tabulated;
 use crate::methods::survey::signal::Units;
 
 /// A peak is unresolved if a valley beside it has this share of its height: where the components say
 /// how peaks share the curve, and where they do not.
-const UNRESOLVED: (f64, f64) = (0.5, 0.2);
-/// In the second case, the area is in doubt by this multiple of the valley's share.
-const SHARING_ERROR: f64 = 0.4;
-/// An area is doubtful if it may be off by this share.
-const DOUBTFUL: f64 = 0.1;
+pub(super) const UNRESOLVED: (f64, f64) = (0.5, 0.2);
+/// In the second case, the area's error gains this multiple of the valley's share. On tailing pairs of
+/// unlike widths, two such errors cover nine in ten.
+const SHARING_ERROR: f64 = 0.1;
 /// A peak starts and ends at this share of its height.
 const FOOT: f64 = 0.01;
 /// The pharmacopoeias measure tailing at this share of the height,
@@ -24,7 +22,7 @@ const TAILING_LEVEL: f64 = 0.05;
 /// and give a resolution from widths at half height with this factor, which is √(2 ln 2).
 const RESOLUTION_FACTOR: f64 = 1.18;
 /// A peak is cut if it has this share of its height where the samples stop.
-const CUT: f64 = 0.1;
+pub(super) const CUT: f64 = 0.1;
 /// A gap cuts a peak if it is over this many of its widths long, and this many steps.
 const GAP: (f64, f64) = (0.5, 3.5);
 
@@ -33,6 +31,8 @@ const GAP: (f64, f64) = (0.5, 3.5);
 pub(crate) struct Entry {
     /// The main one comes first.
     pub pieces: Vec<Piece>,
+    /// What they are copies of: the shape of a fit, or a measured row's own curve.
+    pub shape: Arc<Tabulated>,
     pub figures: Figures,
     pub errors: Figures,
     /// Its area by direct measurement.
@@ -42,6 +42,15 @@ pub(crate) struct Entry {
     /// The noise beside it, over the typical noise.
     pub relative_noise: f64,
     pub flags: Flags,
+}
+
+impl Entry {
+    pub fn profile(&self) -> Profile<'_> {
+        Profile {
+            pieces: &self.pieces,
+            shape: &self.shape,
+        }
+    }
 }
 
 /// The peaks and dips, by position, and their shape.
@@ -70,22 +79,21 @@ impl Table {
             let signed: Vec<Component> = indices.iter().map(|&j| components[j]).collect();
             let curve = Curve::new(&signed, &shape, noise, t);
             let groups = curve.groups(likeness);
-            for (k, mut pieces) in sharing::share(&groups, &curve, likeness)
-                .into_iter()
-                .enumerate()
-            {
-                pieces
-                    .iter_mut()
-                    .for_each(|piece| piece.index = indices[piece.index]);
+            for (k, group) in groups.iter().enumerate() {
+                let pieces = Vec::from_iter(
+                    group
+                        .members
+                        .iter()
+                        .map(|&j| Piece::whole(indices[j], signed[j])),
+                );
                 let profile = Profile {
                     pieces: &pieces,
                     shape: &shape,
                 };
-                let mut figures = profile.figures(ends);
-                let (overlap, mut errors) = (sharing::overlap(&groups, k), Figures::default());
+                let figures = profile.figures(ends);
+                let (overlap, mut errors) = (overlap(&groups, k), Figures::default());
                 let mut unresolved = overlap > UNRESOLVED.0;
                 if likeness == Likeness::Unlike {
-                    figures.area = profile.sampled_area(t).unwrap_or(figures.area);
                     errors.area = SHARING_ERROR * overlap * figures.area.abs();
                     unresolved = overlap > UNRESOLVED.1;
                 }
@@ -97,6 +105,7 @@ impl Table {
                         ..Flags::default()
                     },
                     extent: extent.map(|end| end.clamp(t[0], t[t.len() - 1])),
+                    shape: shape.clone(),
                     pieces,
                     figures,
                     errors,
@@ -113,15 +122,34 @@ impl Table {
         }
     }
 
-    pub fn is_drawn_exactly(&self, misfit: f64) -> bool {
-        misfit < CLOSE_FIT && self.entries.iter().all(|entry| entry.pieces.len() == 1)
+    /// Makes one row of the upward peaks between two `limits`, which together draw one flat top.
+    pub fn merge(&mut self, limits: [f64; 2], ends: (f64, f64)) {
+        let [from, to] = limits.map(|t| self.entries.partition_point(|e| e.figures.position < t));
+        let is_upward = |entry: &mut Entry| entry.figures.height > 0.0;
+        let mut parts = Vec::from_iter(self.entries.extract_if(from..to, is_upward));
+        parts.sort_by(|a, b| a.figures.area.total_cmp(&b.figures.area));
+        let Some(mut whole) = parts.pop() else { return };
+        if !parts.is_empty() {
+            whole
+                .pieces
+                .extend(parts.into_iter().flat_map(|part| part.pieces));
+            whole.figures = whole.profile().figures(ends);
+            let [left, right] = whole.profile().crossings(whole.figures.position, 0.5);
+            whole.figures.position = left.midpoint(right);
+            whole.extent = whole
+                .profile()
+                .crossings(whole.figures.position, FOOT)
+                .map(|end| end.clamp(ends.0 + 0.5, ends.1 - 0.5));
+            (whole.flags.unresolved, whole.errors.area) = (false, 0.0);
+        }
+        let place = self
+            .entries
+            .partition_point(|e| e.figures.position < whole.figures.position);
+        self.entries.insert(place, whole);
     }
 
-    pub fn profile<'a>(&'a self, entry: &'a Entry) -> Profile<'a> {
-        Profile {
-            pieces: &entry.pieces,
-            shape: &self.shape,
-        }
+    pub fn is_drawn_exactly(&self, misfit: f64) -> bool {
+        misfit < CLOSE_FIT && self.entries.iter().all(|entry| entry.pieces.len() == 1)
     }
 
     /// The peaks in the user's units, in which the typical noise is `noise`.
@@ -136,9 +164,7 @@ impl Table {
             let Entry {
                 figures, errors, ..
             } = entry;
-            let [front, back] = self
-                .profile(entry)
-                .crossings(figures.position, TAILING_LEVEL);
+            let [front, back] = entry.profile().crossings(figures.position, TAILING_LEVEL);
             let before = k.checked_sub(1).map(|k| self.entries[k].figures);
             let signal_to_noise = (y * figures.height / noise / entry.relative_noise).abs();
             Peak {
@@ -161,11 +187,7 @@ impl Table {
                 }),
                 area_share: figures.area.abs() / total.max(f64::MIN_POSITIVE),
                 integrated_area: entry.integrated_area.map(|area| x * area * y),
-                flags: Flags {
-                    doubtful_area: entry.flags.doubtful_area
-                        || 2.0 * errors.area > DOUBTFUL * figures.area.abs(),
-                    ..entry.flags
-                },
+                flags: entry.flags,
             }
         };
         self.entries.iter().enumerate().map(peak).collect()
@@ -173,7 +195,7 @@ impl Table {
 }
 
 /// Whether the samples `t` stop, at an end or for a gap, where the peak is still high.
-fn is_cut(profile: Profile, figures: Figures, t: &[f64]) -> bool {
+pub(super) fn is_cut(profile: Profile, figures: Figures, t: &[f64]) -> bool {
     let [first, last] = profile
         .crossings(figures.position, CUT)
         .map(|end| t.partition_point(|&t| t < end));

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::component::Component;
 use super::decomposition::Decomposition;
-use super::deconvolution::lone_errors;
+use super::doubts;
 use super::peak::Flags;
-use super::profile::{Piece, Profile};
+use super::profile::{Piece, Profile, lone_errors};
 use super::rows::Entry;
 use super::warning::Warning;
 use crate::methods::survey::polarity::Polarity;
@@ -46,6 +46,7 @@ impl Decomposition {
             .into_iter()
             .filter_map(|stretch| self.entry(stretch))
             .collect();
+        doubts::of_deconvolution(&mut self.table, self.integration.as_ref());
         let flagged = |flag: fn(Flags) -> bool| {
             let entries = self.table.entries.iter().filter(|entry| flag(entry.flags));
             let tallest = entries
@@ -105,6 +106,7 @@ impl Decomposition {
         };
         let errors = lone_errors(figures, self.settings.noise * top / norm(&self.kernel));
         Some(Entry {
+            shape: self.table.shape.clone(),
             pieces,
             figures,
             errors,

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-/// A reason to look at a result before trusting it. Its text names the cause, the place and a remedy.
+/// A reason to look at a result before trusting it. Its text names the cause, the place and
+/// any option of the command that may help.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// Around some peaks the residual is far above the noise and the usual misfit of a shape.
+    /// Some large peaks have doubtful areas, because the noise is high or no one shape fits them.
     #[non_exhaustive]
     PoorFit {
         /// How many peaks.
@@ -44,14 +45,15 @@ pub enum Warning {
         /// Where the first is.
         position: f64,
     },
-    /// The signal has a flat top, as when a detector saturates. It was left out of the fit.
+    /// The signal has a flat top, as when a detector saturates. A fit draws the peak from its
+    /// flanks, and a direct measurement takes what is left of it.
     #[non_exhaustive]
     Clipped {
         /// Where it first does.
         position: f64,
     },
-    /// The baseline has another level after a peak than before it. A step under the peak, a long
-    /// tail and a shift of the baseline all look like this.
+    /// The baseline rises under most of the large peaks, or falls under most. Steps and long tails
+    /// both look like this.
     #[non_exhaustive]
     SteepTrend {
         /// The position of the tallest such peak.
@@ -65,7 +67,7 @@ pub enum Warning {
     },
     /// The typical peak is under two samples wide, which leaves its shape in doubt.
     Undersampled,
-    /// Under some peaks the trend bends by over a tenth of their area.
+    /// Under some large peaks, a stiffer trend would change the area by over a tenth.
     #[non_exhaustive]
     DoubtfulBaseline {
         /// How many peaks.
@@ -73,7 +75,7 @@ pub enum Warning {
         /// The position of the tallest.
         position: f64,
     },
-    /// Peaks of unlike shapes overlap with no clear valley, so their shares of the area are unsure.
+    /// Large peaks overlap with no clear valley, and their shares of the area are doubtful.
     #[non_exhaustive]
     Unresolved {
         /// How many peaks.
@@ -109,19 +111,19 @@ impl fmt::Display for Warning {
         };
         formatter.write_str(&match *self {
             Self::PoorFit { count, position } => format!(
-                "the model fits {} poorly, so the standard errors there are too small",
+                "the area of {} may be over a tenth off, since the noise or the shape leaves it in doubt",
                 some(count, "peak", "tallest", position)
             ),
             Self::Unexplained { position } => format!(
-                "the residual has features that are neither peaks nor a smooth trend, the largest at x = {}: exclude that stretch if it is an artefact",
+                "the residual has features that are neither peaks nor a smooth trend, the largest at x = {}: if it is an artefact, leave it out with --exclude FROM:TO",
                 short(position)
             ),
             Self::OppositePeaks { count, position } => format!(
-                "the residual holds {} of the opposite sign: set the polarity to both to measure such peaks",
+                "the residual holds {} of the opposite sign: --polarity both measures such peaks",
                 some(count, "peak", "largest", position)
             ),
             Self::Glitches { count, position } => format!(
-                "the residual holds {} far narrower than the peaks: set a smaller peak width to measure such jumps",
+                "the residual holds {} far narrower than the peaks: a smaller --peak-width measures such jumps",
                 some(count, "jump", "first", position)
             ),
             Self::Steps { count, position } => format!(
@@ -129,11 +131,11 @@ impl fmt::Display for Warning {
                 some(count, "sudden step", "first", position)
             ),
             Self::Clipped { position } => format!(
-                "the signal is clipped at x = {}, so the peak there is measured from its flanks alone",
+                "the signal is clipped at x = {}, so the height and the area of the peak there are doubtful",
                 short(position)
             ),
             Self::SteepTrend { position } => format!(
-                "the baseline changes its level under the peak at x = {}: if it steps under every peak, set the trend to step",
+                "the baseline changes its level the same way under most peaks (the tallest at x = {}): if those are steps and not tails, use --trend step",
                 short(position)
             ),
             Self::CutPeak { position } => format!(
@@ -142,15 +144,15 @@ impl fmt::Display for Warning {
             ),
             Self::Undersampled => "the peaks are under two samples wide, so their heights and widths are uncertain".to_owned(),
             Self::DoubtfulBaseline { count, position } => format!(
-                "the trend bends under {} by over a tenth of the area: if the baseline is smooth there, set a longer trend period",
+                "the baseline under {} is in doubt by over a tenth of the area: if it is known to be smooth there, stiffen it with a long --trend-period",
                 some(count, "peak", "tallest", position)
             ),
             Self::Unresolved { count, position } => format!(
-                "no clear valley parts {} from a neighbour of another shape, so the sum of their areas is surer than each",
+                "no clear valley parts {} from a neighbour, so the sum of their areas is surer than each",
                 some(count, "peak", "tallest", position)
             ),
             Self::BroadFeatures { position, width } => format!(
-                "a broad feature at x = {} was given to the trend: if it is a peak, set the peak width to about {}",
+                "a broad feature at x = {} was given to the trend: if it is a peak, use --peak-width {}",
                 short(position),
                 format!("{width:.1e}").parse().unwrap_or(width)
             ),

@@ -2,6 +2,7 @@
 
 mod awkward;
 mod inputs;
+mod measurement;
 mod plugins;
 mod table;
 mod truths;

@@ -252,3 +252,37 @@ fn a_later_plug_in_replaces_an_earlier_one_of_its_kind_alone() {
         twice.trend(Polynomial::new(2))
     );
 }
+
+/// A pseudo-Voigt curve whose share jumps about: it rises where the fit probes it for a derivative,
+/// and is zero everywhere else but at its start and its upper bound.
+#[derive(Debug)]
+struct Misleading;
+
+impl pendantss::analysis::Shape for Misleading {
+    fn value(&self, u: f64, parameters: &[f64]) -> f64 {
+        let (p, probed) = (parameters[0], 0.3 + 1e-4);
+        let is_true = p == 0.3 || (p - probed).abs() < 1e-12;
+        let eta = if is_true {
+            p
+        } else {
+            0.01 * f64::from(p == 1.0)
+        };
+        (1.0 - eta) * super::bell(u, 0.0, 1.0) + eta / (1.0 + 4.0 * u * u)
+    }
+
+    fn parameters(&self) -> Vec<pendantss::analysis::shapes::Parameter> {
+        vec![pendantss::analysis::shapes::Parameter::new(
+            "eta",
+            0.3,
+            0.0..=1.0,
+        )]
+    }
+}
+
+#[test]
+fn a_step_that_promises_much_and_fails_is_not_convergence() {
+    let line = |x: f64, centre: f64| 300.0 / (1.0 + ((x - centre) / 5.0).powi(2));
+    let (x, y) = super::noisy(900, |x| line(x, 200.0) + line(x, 450.0) + line(x, 700.0));
+    let result = Analysis::new().shape(Misleading).fit(&x, &y).unwrap();
+    assert_eq!(result.outcome(), pendantss::Outcome::Stalled);
+}

@@ -77,7 +77,15 @@ fn each_flag_is_on_its_own_peak() {
     let result = analyse(&x, &y).unwrap();
     assert_eq!(
         flags(&result),
-        ["", "clipped", "unresolved", "unresolved", "cut", "", "cut"]
+        [
+            "",
+            "clipped|doubtful_area",
+            "unresolved",
+            "unresolved",
+            "cut|doubtful_area",
+            "",
+            "cut|doubtful_area"
+        ]
     );
     assert_relative_eq!(result.peaks()[1].height, 900.0, max_relative = 0.03);
 }
@@ -134,14 +142,15 @@ fn a_step_under_the_peaks_is_named_and_the_stepped_trend_cures_it() {
 }
 
 #[test]
-fn a_broad_feature_is_named_and_its_width_makes_it_a_peak() {
+fn a_feature_too_broad_for_the_given_width_is_named_and_its_own_makes_it_a_peak() {
     let narrow: Vec<_> = (0..30)
         .map(|k| (30.0 + 25.0 * f64::from(k), 200.0))
         .collect();
     let (x, y) = noisy(2000, |x| {
         bells(x, &narrow, 5.0) + 300.0 * bell(x, 1400.0, 70.0)
     });
-    let result = analyse(&x, &y).unwrap();
+    assert_eq!(analyse(&x, &y).unwrap().peaks().len(), 31);
+    let result = Analysis::new().peak_width(5.0).fit(&x, &y).unwrap();
     let [
         Warning::BroadFeatures {
             position, width, ..

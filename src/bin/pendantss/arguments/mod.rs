@@ -3,6 +3,7 @@
 mod auto;
 mod calibration;
 mod paper;
+mod rows;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub use self::auto::*;
 pub use self::calibration::CalibrationOptions;
 use self::paper::PaperOptions;
+use self::rows::RowOptions;
 use crate::input::{ReadingOptions, parse_range};
 
 const EXAMPLES: &str = "\
@@ -102,6 +104,8 @@ pub struct FitArguments {
     #[command(flatten)]
     pub calibration: CalibrationOptions,
     #[command(flatten)]
+    pub rows: RowOptions,
+    #[command(flatten)]
     pub auto: AutoOptions,
     #[command(flatten)]
     pub paper: PaperOptions,
@@ -146,6 +150,7 @@ impl FitArguments {
             .map(|_| "noise")
             .into_iter()
             .chain(self.given_for(self.method))
+            .chain(self.rows.given().map(|(key, ..)| key))
             .collect()
     }
 

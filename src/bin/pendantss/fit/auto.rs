@@ -51,6 +51,8 @@ pub fn fit(
         Setting::new("trend_period", used.trend_period).shown("Trend period", Unit::X),
         Setting::new("sensitivity", used.sensitivity).shown("Sensitivity", Unit::None),
         Setting::new("polarity", used.polarity.to_string()).shown("Polarity", Unit::None),
+        Setting::new("integrated", used.integrated)
+            .shown("Areas by direct measurement", Unit::None),
         Setting::new("noise_correlation", used.noise_correlation),
         Setting::new("width_scatter", used.width_scatter),
         Setting::new("lorentzian_share", used.lorentzian_share),

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::earlier::{self, Earlier};
 use super::files::{self, COMPONENTS, KERNEL, PEAKS, RECORD, REPORT};
+use super::fitted::{Setting, Unit};
 use super::outline::Outline;
 use super::staging::{self, Staging};
 use super::summary::{Remark, Summary};
@@ -31,7 +32,15 @@ pub fn fit(
     Earlier::find(place, RECORD).allows(&names)?;
 
     let _turn = memory::wait_for_turn(trace.x().len())?;
-    let (included, fitted) = method::fit(arguments, &trace, observer)?;
+    let (included, mut fitted) = method::fit(arguments, &trace, observer)?;
+    fitted
+        .result
+        .retain_peaks(|peak| arguments.rows.admit(peak));
+    for (key, name, limit) in arguments.rows.given() {
+        fitted
+            .settings
+            .push(Setting::new(key, limit).shown(name, Unit::None));
+    }
     let report = page::report(arguments, title, &included, &fitted)?;
     let warnings: Vec<String> = report.warnings().collect();
 

@@ -5,11 +5,6 @@ use super::task::Task;
 use crate::methods::analysis::model::{Model, Spline};
 use crate::numerics::Outcome;
 
-/// Marquardt's factor is carried from one cycle to the next within these limits. New weights make a
-/// new problem, so an old difficulty should not hold it back for long.
-pub(super) const LEAST_DAMPING: f64 = 1e-6;
-pub(super) const MOST_DAMPING: f64 = 1e-2;
-
 /// The estimate so far.
 #[derive(Clone, Debug)]
 pub(crate) struct Estimate {
@@ -20,8 +15,6 @@ pub(crate) struct Estimate {
     pub freedom: f64,
     /// The squared ratio of the wings' share to its standard error.
     pub wings_support: f64,
-    /// Marquardt's factor for the next step.
-    pub(super) damping: f64,
     /// How the last cycle ended.
     pub outcome: Outcome,
 }
@@ -35,7 +28,6 @@ impl Estimate {
             noise,
             freedom: 0.0,
             wings_support: 0.0,
-            damping: LEAST_DAMPING,
             outcome: Outcome::Converged,
         }
     }

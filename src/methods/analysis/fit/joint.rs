@@ -1,7 +1,7 @@
 //! The joint fit of components, trend and kernel, in turns with the learning of the weights.
 
 use super::descent::{Effort, Fit, Variances};
-use super::estimate::{Estimate, LEAST_DAMPING, MOST_DAMPING};
+use super::estimate::Estimate;
 use super::learning::WEIGHT_STEP;
 use super::problem::{Data, Free};
 use super::task::Task;
@@ -16,8 +16,9 @@ const SETTLED_GAIN: f64 = 0.03;
 const SETTLED_CHANGE: f64 = 0.08;
 /// A cycle that gains this share of the cost is still far from the answer.
 const STEEP: f64 = 0.05;
-/// Marquardt's factor falls by this factor after a step that succeeds at once, and rises by it for each retry.
-const DAMPING_STEP: f64 = 5.0;
+/// Marquardt's factor at the start of each cycle. Each unknown's step has a limit of its own, so little
+/// is needed.
+const DAMPING: f64 = 1e-6;
 
 /// What a joint fit changes beside the heights, the trend and the noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,15 +88,13 @@ impl Estimate {
         let effort = Effort {
             steps,
             tolerance: SETTLED_GAIN * small,
-            damping: self.damping,
+            damping: DAMPING,
         };
         self.residual = Vec::new();
         let mut fit = Fit::new(&self.model, data, free, effort)?;
         let costs = [fit.cost()?, fit.descend(f64::INFINITY)?];
         let (gain, retries) = (costs[0] - costs[1], fit.retries()?);
         if steps > 0 {
-            let factor = DAMPING_STEP.powf(if retries > 0 { retries as f64 } else { -1.0 });
-            self.damping = (self.damping * factor).clamp(LEAST_DAMPING, MOST_DAMPING);
             self.outcome = if gain < small {
                 Outcome::Converged
             } else {

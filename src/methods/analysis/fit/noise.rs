@@ -1,13 +1,13 @@
 //! The variance of each sample, learned from the residual.
 //!
-//! `variance = correlation · local factor · (constant + slope · level) + allowances`, where the level
+//! `variance = correlation · (constant · profile + slope · level) + allowances`, where the level
 //! is the fit above the trend's lowest point, unless a plug-in gives the bracket's form. The
 //! allowances are for what the model cannot draw: a peak's own shape, and a corner of the baseline.
 
 use super::task::Task;
 use crate::methods::analysis::model::Model;
 use crate::methods::analysis::plugins::name;
-use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples, extremes, running_quantile};
+use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples, extremes};
 use crate::methods::table::{Component, Tabulated};
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::linalg::vector::{dot, quantile};
@@ -27,12 +27,8 @@ const WIDENING: f64 = 1.5;
 const CORNER_MISFIT: f64 = 0.1;
 /// Squared residuals are clipped at this many variances, so that a missed peak is not noise.
 const CLIP: f64 = 9.0;
-/// The local factor is gauged on blocks of this many samples, and pooled over nine.
-const BLOCK: usize = 24;
-/// A pooled mean square that is within this factor of its expectation is chance.
+/// The survey's variance must be this many times its typical one to be more than chance.
 const BY_CHANCE: f64 = 1.6;
-/// The local factor is at most this, or missed peaks could hide in it.
-const MOST_LOCAL_FACTOR: f64 = 25.0;
 /// Missed peaks pass for correlated noise too. So the variance is at most this many times what the
 /// residual's quiet stretches show.
 const QUIET_MARGIN: f64 = 2.0;
@@ -49,6 +45,8 @@ pub(crate) struct Noise {
     floor: f64,
     /// The least variance that is left when the trend has followed the baseline as closely as it may.
     pub unresolved: f64,
+    /// How the constant varies along the record, with a median of 1.
+    profile: Vec<f64>,
     /// The share of a peak's height that the residual shows as misfit.
     pub seen_misfit: f64,
     /// The share that the weights allow for.
@@ -75,6 +73,7 @@ impl Noise {
             slope: 0.0,
             floor: least_sd * least_sd,
             unresolved: 0.0,
+            profile: vec![1.0; samples.len()],
             seen_misfit: 0.0,
             misfit: MISFIT,
             correlation: 1.0,
@@ -83,6 +82,15 @@ impl Noise {
             variances,
             weights: Vec::new(),
             typical_weight: 0.0,
+        }
+    }
+
+    /// Lets the noise vary along the record as the survey's standard deviations `sds` do.
+    pub fn follow(&mut self, sds: &[f64]) {
+        let typical = median(sds);
+        for ((form, variance), sd) in self.profile.iter_mut().zip(&mut self.variances).zip(sds) {
+            *form = ((sd / typical).powi(2) / BY_CHANCE).max(1.0);
+            *variance *= *form;
         }
     }
 
@@ -139,7 +147,7 @@ impl Noise {
             }
         };
         // What multiplies the constant and the slope at each sample.
-        let forms = forms(task, &fit)?;
+        let forms = forms(task, &fit)?.unwrap_or_else(|| self.profile.clone());
         let parts: Vec<[f64; 2]> = (0..n)
             .map(|i| [forms[i], level(fit[i])].map(|part| part / samples.count[i]))
             .collect();
@@ -170,21 +178,11 @@ impl Noise {
             }
         }
 
-        let standardised =
-            |misfit: f64, i: usize| residual[i] * (absorbed / expected(self, misfit, i)).sqrt();
-        // A peak that fits badly is no burst of noise, or it would lose its weight and fit worse.
-        let factors = if is_given || has_form {
-            vec![1.0; n.div_ceil(BLOCK)]
-        } else {
-            local_factors(&Vec::from_iter(
-                (0..n).map(|i| standardised(self.seen_misfit.max(self.misfit), i)),
-            ))
+        let standardised = |i: usize| {
+            let size = residual[i] * (absorbed / expected(self, self.seen_misfit, i)).sqrt();
+            size.clamp(-CLIP.sqrt(), CLIP.sqrt())
         };
-        let level_off = |i: usize| {
-            (standardised(self.seen_misfit, i) / factors[i / BLOCK].sqrt())
-                .clamp(-CLIP.sqrt(), CLIP.sqrt())
-        };
-        let standardised: Vec<f64> = (0..n).map(level_off).collect();
+        let standardised: Vec<f64> = (0..n).map(standardised).collect();
         let width = (model.widths.guess * n as f64 / samples.span()).ceil() as usize;
         // A stretch may be quiet only because rounding has hidden its noise.
         let rounding = self.floor / base(self, [samples.count[n / 2].recip(), 0.0]);
@@ -199,13 +197,8 @@ impl Noise {
         };
         self.correlation = seen.min(most);
 
-        // The local factor is the baseline's, and does not multiply a peak's own shot noise.
         let variance = |i: usize| {
-            let under_peaks = [parts[i][0], level(trend[i].min(fit[i])) / samples.count[i]];
-            let local = (factors[i / BLOCK] - 1.0) * base(self, under_peaks);
-            (self.correlation * (base(self, parts[i]) + local))
-                .max(self.floor)
-                .max(self.unresolved)
+            (self.correlation * base(self, parts[i])).max(self.floor.max(self.unresolved))
         };
         self.variances = (0..n).map(variance).collect();
         self.typical_sd = median(&self.variances).sqrt();
@@ -218,10 +211,10 @@ fn median(values: &[f64]) -> f64 {
     quantile(&mut values.to_vec(), 0.5).unwrap_or(1.0)
 }
 
-/// The plug-in's variance at each sample of the `fit`, over its median; 1 if there is no plug-in.
-fn forms(task: Task, fit: &[f64]) -> Result<Vec<f64>> {
+/// The plug-in's variance at each sample of the `fit`, over its median, if there is a plug-in.
+fn forms(task: Task, fit: &[f64]) -> Result<Option<Vec<f64>>> {
     let Some(plugin) = &task.plugins.noise else {
-        return Ok(vec![1.0; fit.len()]);
+        return Ok(None);
     };
     let variance = |(&t, &fit): (&f64, &f64)| {
         let (x, signal) = (task.signal.units.x(t), task.signal.units.y(fit));
@@ -244,10 +237,12 @@ fn forms(task: Task, fit: &[f64]) -> Result<Vec<f64>> {
         .map(variance)
         .collect::<Result<Vec<f64>>>()?;
     let typical = median(&variances);
-    Ok(variances
-        .iter()
-        .map(|variance| variance / typical)
-        .collect())
+    Ok(Some(
+        variances
+            .iter()
+            .map(|variance| variance / typical)
+            .collect(),
+    ))
 }
 
 /// How large the peaks' misfit may be at each sample, for a misfit of 1.
@@ -273,24 +268,6 @@ fn envelope(samples: &Samples, model: &Model) -> Vec<f64> {
         );
     }
     sum.iter().zip(own).map(|(sum, own)| sum.min(own)).collect()
-}
-
-/// For each block, the factor by which the residual around it is livelier than expected.
-fn local_factors(standardised: &[f64]) -> Vec<f64> {
-    let mean_square = |block: &[f64]| dot(block, block) / block.len() as f64;
-    // Second differences see the noise, and little of a missed peak.
-    let mut bends: Vec<f64> = standardised
-        .windows(3)
-        .map(|r| r[0] - 2.0 * r[1] + r[2])
-        .collect();
-    bends.extend_from_within(bends.len() - 2..);
-    let blocks: Vec<f64> = bends.chunks(BLOCK).map(mean_square).collect();
-    let pooled = running_quantile(&blocks, 4, 0.5);
-    let usual = BY_CHANCE * median(&pooled) + f64::MIN_POSITIVE;
-    pooled
-        .iter()
-        .map(|square| (square / usual).clamp(1.0, MOST_LOCAL_FACTOR))
-        .collect()
 }
 
 /// The variance of the white noise that would match the quietest quarter of the residual, at the

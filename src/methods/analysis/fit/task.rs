@@ -3,6 +3,7 @@
 use crate::methods::analysis::model::{Model, evaluate_curves};
 use crate::methods::analysis::plugins::{Plugins, name};
 use crate::methods::survey::polarity::Polarity;
+use crate::methods::survey::preparation::Hints;
 use crate::methods::survey::signal::{Samples, Signal};
 use crate::numerics::{Error, Result};
 
@@ -14,6 +15,19 @@ pub(crate) struct Given {
     pub period: Option<f64>,
     pub sensitivity: f64,
     pub polarity: Polarity,
+}
+
+impl Given {
+    /// What the survey of the `signal` needs of them.
+    pub fn hints(&self, signal: &Signal) -> Hints {
+        Hints {
+            noise: self.noise,
+            least_noise: self.noise.unwrap_or(0.0).max(signal.least_noise),
+            width: self.width,
+            sensitivity: self.sensitivity,
+            polarity: self.polarity,
+        }
+    }
 }
 
 /// What stays the same through all the stages.

@@ -5,7 +5,8 @@
 //! removed the peaks, so its bends are the baseline's own.
 
 use super::spline::Knot;
-use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples, running_quantile};
+use crate::methods::survey::filters::running_quantile;
+use crate::methods::survey::signal::{NORMAL_QUARTILE, Samples};
 use crate::numerics::linalg::vector::quantile;
 
 /// The floor is looked at, and knots are set where it bends, this many times as closely as elsewhere.

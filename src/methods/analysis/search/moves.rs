@@ -16,7 +16,7 @@ const DOUBT: f64 = 2.0;
 /// A split or an addition is tried where the residual promises this share of the price.
 pub(super) const PROMISE: f64 = 0.45;
 /// A move that failed is tried again once its screen has changed by this factor.
-const NEWS: f64 = 1.5;
+const RETRY_CHANGE: f64 = 1.5;
 /// A split gives one part this share of the height, and sets them this many widths apart.
 const SPLIT: (f64, f64) = (0.25, 0.6);
 /// A satellite has less than this share of its host's height, and lies within this many widths.
@@ -24,7 +24,7 @@ const SATELLITE: (f64, f64) = (0.7, 1.15);
 
 /// Removes or merges the components that do not earn their price. Returns how many.
 pub(crate) fn prune(estimate: &mut Estimate, task: Task) -> Result<usize> {
-    let doubtful = |c: &Component| c.support < (DOUBT * task.price).min(c.kept_at / NEWS);
+    let doubtful = |c: &Component| c.support < (DOUBT * task.price).min(c.kept_at / RETRY_CHANGE);
     let sites = estimate
         .model
         .components
@@ -79,7 +79,7 @@ pub(crate) fn grow(estimate: &mut Estimate, task: Task) -> Result<usize> {
     let misfit = |estimate: &Estimate, c: &Component| {
         let misfit = screen::misfit(estimate, task, c) + estimate.model.widths.cost(c);
         let sought = c.height > 0.0 || task.seeks_dips();
-        (sought && c.support > task.price && misfit > promise.max(NEWS * c.whole_at))
+        (sought && c.support > task.price && misfit > promise.max(RETRY_CHANGE * c.whole_at))
             .then_some(misfit)
     };
     let sites = estimate.model.components.iter().copied();
@@ -100,31 +100,6 @@ pub(crate) fn grow(estimate: &mut Estimate, task: Task) -> Result<usize> {
         Ok(won)
     })?;
     Ok(added + split)
-}
-
-/// Merges and splits anew each close pair with an odd width: a split can settle with a wide
-/// component under a narrow one where there are two alike. Returns how many.
-pub(crate) fn rebalance(estimate: &mut Estimate, task: Task) -> Result<usize> {
-    let widths = estimate.model.widths;
-    let is_odd = |c: &Component| widths.deviation(c).0.abs() > 2.0 * widths.scatter;
-    let sites = estimate
-        .model
-        .components
-        .iter()
-        .copied()
-        .filter(is_odd)
-        .collect();
-    sweep(estimate, task, sites, true, |estimate, window, _| {
-        let [odd, nearest, others @ ..] = &window.present.components[..] else {
-            return Ok(false);
-        };
-        let Some(merged) = merged_into(&[*nearest], odd) else {
-            return Ok(false);
-        };
-        let typical = widths.typical(odd.centre);
-        let rivals = [-1.0, 1.0].map(|side| [others, &halves(&merged[0], side, typical)].concat());
-        window.contest(estimate, rivals.into(), task.price)
-    })
 }
 
 /// Drops each component that lies on a much taller one. Returns whether there was any.

@@ -1,6 +1,6 @@
 //! The Ricker transform: at each scale, a smoothed second derivative that ignores any ramp.
 
-use crate::methods::survey::signal::Samples;
+use super::signal::Samples;
 use crate::numerics::linalg::vector;
 
 /// The finest scale, in samples. It answers most to a peak one sample wide.

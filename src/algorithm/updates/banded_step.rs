@@ -24,9 +24,9 @@ const FAILURES: &str = "failed steps";
 const RAISES: [f64; 4] = [0.0, 1e-15, 1e-12, 1e-9];
 
 /// The quadratic model of a convex objective, whose Hessian is `P⁻¹ M P⁻¹` for a banded `M`.
-pub(super) trait BandedModel: Clone + Send + Sync + 'static {
+pub(crate) trait BandedModel: Clone + Send + Sync + 'static {
     /// `M` at the point `x`.
-    fn matrix(&self, x: &[f64]) -> Skyline;
+    fn matrix(&mut self, x: &[f64]) -> Skyline;
 
     /// Applies the symmetric `P`, which is the identity by default.
     fn precondition(&self, _x: &mut [f64]) {}
@@ -39,8 +39,9 @@ impl<M: BandedModel> BlockUpdate for BandedStep<M> {
     fn update(&mut self, block: &mut BlockView<'_>) -> Result<()> {
         let before = block.objective()?;
         let (x, gradient) = block.point_and_gradient()?;
+        let matrix = self.0.matrix(x);
         let factor = |raise: f64| {
-            let mut matrix = self.0.matrix(x);
+            let mut matrix = matrix.clone();
             (0..x.len()).for_each(|n| matrix.add(n, n, raise * matrix.get(n, n)));
             matrix.factor()
         };
@@ -54,7 +55,9 @@ impl<M: BandedModel> BlockUpdate for BandedStep<M> {
         let promise = vector::dot(gradient, &step).abs() / 2.0;
 
         for _ in 0..MOST_HALVINGS {
-            block.propose(&super::plus(block.current(), -1.0, &step))?;
+            let mut trial = block.current().to_vec();
+            vector::add_scaled(&mut trial, -1.0, &step);
+            block.propose(&trial)?;
             if block.trial_objective() < before {
                 block.accept();
                 return Ok(());
@@ -70,7 +73,7 @@ impl<M: BandedModel> BlockUpdate for BandedStep<M> {
 
 /// Steps until the objective falls by no more than `tolerance` of itself. A test on the gradient
 /// would see only the rounding of the stiffest terms.
-pub(super) fn minimise(
+pub(crate) fn minimise(
     (problem, block): (Problem, BlockId),
     model: impl BandedModel,
     tolerance: f64,
@@ -105,7 +108,7 @@ mod tests {
     struct Unit;
 
     impl BandedModel for Unit {
-        fn matrix(&self, _: &[f64]) -> Skyline {
+        fn matrix(&mut self, _: &[f64]) -> Skyline {
             let mut matrix = Skyline::banded(1, 0);
             matrix.add(0, 0, 1.0);
             matrix
