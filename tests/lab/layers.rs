@@ -151,6 +151,34 @@ fn no_layer_imports_from_above_or_through_the_root() {
 }
 
 #[test]
+fn no_method_imports_from_one_that_builds_on_it() {
+    // From the bottom up.
+    let order = [
+        "survey",
+        "detrend",
+        "table",
+        "analysis",
+        "pendantss",
+        "series",
+    ];
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/methods");
+    let mut imports = 0;
+    for (rank, folder) in order.iter().enumerate() {
+        for file in sources(&root.join(folder)) {
+            let source = fs::read_to_string(&file).unwrap();
+            for words in tokens(&source).windows(3) {
+                if let [("methods", _), ("::", _), (name, line)] = *words {
+                    imports += 1;
+                    let points_back = order[rank + 1..].contains(&name);
+                    assert!(!points_back, "{}:{line} imports `{name}`", file.display());
+                }
+            }
+        }
+    }
+    assert!(imports > 30, "only {imports} imports were read");
+}
+
+#[test]
 fn each_way_to_break_the_rule_is_caught() {
     let above = "imports from `methods`";
     for (path, source, words) in [

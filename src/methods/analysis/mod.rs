@@ -43,7 +43,7 @@ pub use plugins::{
 pub use progress::{Progress, Stage};
 
 use super::survey::measurement::Measurement;
-use super::survey::preparation::prepare;
+use super::survey::preparation::Hints;
 use super::survey::signal::Signal;
 use super::table::Integration;
 use crate::numerics::{Control, Error, Result, require};
@@ -64,15 +64,18 @@ pub fn analyse(x: &[f64], y: &[f64]) -> Result<Decomposition> {
     Analysis::new().fit(x, y)
 }
 
-/// The FWHM of the narrow peaks, in the units of x, from the survey alone; `None` if no upward peak
-/// is evident. It takes what [`Analysis::fit`] takes.
+/// The FWHM of the narrow peaks, in the units of x, from the survey alone; `None` if it shows
+/// none. It takes what [`Analysis::fit`] takes.
 pub(crate) fn narrow_width(x: &[f64], y: &[f64]) -> Result<Option<f64>> {
     let mut signal = Signal::new(x, y)?;
-    let given = Analysis::new().given(&signal)?;
-    let hints = given.hints(&signal);
-    let width = prepare(&mut signal, hints)
-        .features
-        .width(plan::NARROW_SHARE);
+    let hints = Hints::none(&signal);
+    let measured = Measurement::new(&mut signal, hints)?;
+    let of_tops = || {
+        Seeds::new(Hypothesis::White, &measured)
+            .features
+            .width(plan::NARROW_SHARE)
+    };
+    let width = measured.features.width(plan::NARROW_SHARE).or_else(of_tops);
     Ok(width.map(|width| width * signal.units.x_step))
 }
 
@@ -115,7 +118,7 @@ impl Analysis {
     }
 
     /// Sets the typical FWHM of a peak, in x units. Each peak's own is still fitted, from a third
-    /// of this to six times it.
+    /// of this to six times it. A peak that is [integrated](Settings::integrated) has no such limits.
     pub fn peak_width(mut self, fwhm: f64) -> Self {
         self.peak_width = Some(fwhm);
         self

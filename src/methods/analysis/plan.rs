@@ -169,10 +169,13 @@ impl<'a> Plan<'a> {
             .is_none_or(|trend| trend.has_spline())
     }
 
-    /// Whether the table must come from the fit: the user knows the shape, or long gaps have left the
-    /// measurement an axis that is coarser than the samples.
+    /// Whether the table must come from the fit: the user has set the shape, or a width that rules out
+    /// most of the measured rows; or long gaps have left the measurement a coarser axis than the samples'.
     pub fn must_be_fitted(&self) -> bool {
-        self.plugins.shape.is_some() || self.measured.step > 2.0
+        let (rows, step) = (&self.integration.rows, self.measured.step);
+        let least = WIDTH_LIMITS.0 * self.given.width.unwrap_or(0.0);
+        let too_narrow = rows.iter().filter(|row| row.stretch.fwhm * step < least);
+        self.plugins.shape.is_some() || 2 * too_narrow.count() > rows.len() || step > 2.0
     }
 
     /// Whether the user has set the trend's form or its period. It then holds for the measurement too.
