@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::JointUpdate;
-use super::pace::Pace;
+use super::pace::{Pace, price};
 use super::subproblem::Subproblem;
 use crate::algorithm::view::JointView;
 use crate::numerics::linalg::vector;
@@ -42,10 +42,6 @@ const ROUNDINGS: f64 = 16.0;
 
 /// If the objective has proved to be quadratic, a step lowers the default damping by this factor.
 const QUADRATIC_EASING: f64 = 0.01;
-
-/// The gain, in sweeps, for which a step by factoring pays, and one by conjugate gradients. The first is slight
-/// because such a step also speeds up the sweeps that follow.
-const PRICES: [f64; 2] = [0.1, 50.0];
 
 /// A step that is taken only as needed is not worth more kept sums than this, each of which costs a solve.
 const MOST_SUMS: usize = 100;
@@ -224,7 +220,11 @@ impl<T: Real> JointUpdate<T> for GaussNewton<T> {
         state.find_free_entries(blocks)?;
         blocks.build_model(self.route, |_, n| state.free[n]);
         blocks.require_second_order("GaussNewton")?;
-        let price = PRICES[usize::from(!blocks.model().is_formed())];
+        let price = if self.as_needed {
+            price(blocks.model())
+        } else {
+            0.0
+        };
         if self.as_needed && due && iteration < price as usize {
             state.pace.put_off(price as usize);
             return Ok(());

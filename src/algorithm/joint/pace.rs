@@ -2,9 +2,32 @@
 
 use std::ops::RangeInclusive;
 
+use crate::algorithm::view::Quadratic;
+use crate::numerics::Real;
+
 /// The sweeps are slow while each gains a share in this range of what the one before did. Below it they
 /// converge fast, and above it they are still finding entries to move.
 const SLOW: RangeInclusive<f64> = 0.5..=1.1;
+
+/// The gain, in sweeps, for which a step pays by a factor that fills nothing, and by conjugate gradients. The
+/// first is slight because such a step also speeds up the sweeps that follow.
+const PRICES: [f64; 2] = [0.1, 50.0];
+
+/// The gain, in sweeps, for which a step under `model` pays. A factor that fills in a scattered matrix costs far
+/// more than a sweep over its few entries.
+pub(super) fn price<T: Real>(model: &Quadratic<T>) -> f64 {
+    let [least, most] = PRICES;
+    if !model.is_formed() {
+        return most;
+    }
+    let (mut filled, mut given) = (1.0, 1.0);
+    for place in 0..model.free().len() {
+        let row = model.row(place).1;
+        filled += (row.len() as f64).powi(2);
+        given += (row.iter().filter(|&&entry| entry != 0.0).count() as f64).powi(2);
+    }
+    (filled / given - 1.0).clamp(least, most)
+}
 
 /// It judges by gains and counts, never by the clock, so that results repeat.
 #[derive(Clone, Debug, Default)]

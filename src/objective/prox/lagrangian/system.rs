@@ -47,6 +47,8 @@ pub(super) struct System {
     credit: usize,
     /// The operations in one iteration.
     cost: f64,
+    /// The operations in one factorisation, at the least.
+    factor_cost: f64,
     remainder: Vec<f64>,
     direction: Vec<f64>,
     work: Vec<f64>,
@@ -101,6 +103,7 @@ impl System {
             price,
             credit: 0,
             cost,
+            factor_cost: (fill as f64).powi(2) / len.max(1) as f64,
             diagonal: zeros.clone(),
             remainder: zeros.clone(),
             direction: zeros.clone(),
@@ -228,7 +231,7 @@ impl System {
     }
 
     fn refactor<T: Real>(&mut self, terms: &[Term<T>], weights: &[f64]) {
-        allowance::spend(self.cost * self.price as f64);
+        allowance::spend(self.factor_cost.max(self.cost * self.price as f64));
         let diagonal = &mut self.diagonal;
         diagonal.copy_from_slice(weights);
         for term in terms.iter().filter(|term| !term.factored) {
