@@ -1,12 +1,13 @@
-"""Times the lasso, MCP and NMF beside scikit-learn, skglm and PyProximal.
+"""Times `Solver::automatic` beside the specialists in each kind of problem.
 
-    pip install scikit-learn skglm pyproximal
+    pip install scikit-learn skglm spgl1 pyproximal
     python3 benches/peers.py [WORD]
 
 Everyone solves the same problem from the same start to the same objective, on one thread. A time is
 the least CPU time of several whole solves, with their set-up and without imports, compilation or
 files. Each peer is given the least effort that reaches the objective, found beforehand, and the data
 in the layout that it works on. With a WORD, only the problems that have it in their title are run.
+Where no library serves, the peer is the usual method for that problem, written here in NumPy.
 The last line is the worst ratio of our time to the fastest peer's.
 """
 
@@ -28,11 +29,12 @@ from typing import Any
 
 import numpy as np
 import skglm
+import spgl1
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import linalg, optimize, sparse
 from scipy.sparse.linalg import svds
 from sklearn.decomposition import non_negative_factorization
-from sklearn.linear_model import Lasso
+from sklearn.linear_model import Lasso, LogisticRegression
 
 Array = NDArray[np.float64]
 
@@ -171,6 +173,122 @@ def nmf(rows: int, columns: int, rank: int) -> Case:
     return Case(title, "nmf", rows, [y, w, h], objective, peers, 1e-3)
 
 
+def logistic(rows: int, columns: int) -> Case:
+    a, scores = design(rows, columns, 1)
+    signs = np.sign(scores)
+    weight = 0.05 * float(np.abs(a.T @ signs).max()) / 2
+    by_rows = np.ascontiguousarray(a)
+
+    def by_skglm(tolerance: float) -> Any:
+        model = skglm.SparseLogisticRegression(weight / rows, tolerance / rows, fit_intercept=False)
+        return model.fit(a, signs).coef_.ravel()
+
+    def by_liblinear(tolerance: float) -> Any:
+        model = LogisticRegression(
+            penalty="l1", C=1 / weight, solver="liblinear", tol=max(tolerance, 1e-7),
+            fit_intercept=False, random_state=1,
+        )
+        return model.fit(by_rows, signs).coef_.ravel()
+
+    def objective(x: Array) -> float:
+        return float(np.logaddexp(0, -signs * (a @ x)).sum() + weight * np.abs(x).sum())
+
+    peers = [Peer("skglm", by_skglm, TOLERANCES), Peer("scikit-learn", by_liblinear, TOLERANCES)]
+    title, data = f"Logistic lasso, {rows} × {columns}", [a, (signs + 1) / 2, np.array([weight])]
+    return Case(title, "logistic", rows, data, objective, peers, 1e-6)
+
+
+def nnls(rows: int, columns: int) -> Case:
+    """Unmixes overlapping bands, whose matrix is badly conditioned."""
+    random = np.random.default_rng(1)
+    apart = np.linspace(0, 1, rows)[:, None] - np.linspace(0, 1, columns)
+    a = 1 / (1 + (apart * columns / 5) ** 2)
+    y = a @ (random.random(columns) < 0.1) + 0.01 * random.standard_normal(rows)
+
+    def objective(x: Array) -> float:
+        return float(0.5 * np.sum((a @ x - y) ** 2))
+
+    peers = [Peer("SciPy", lambda _: optimize.nnls(a, y)[0], [0])]
+    title = f"Non-negative least squares, {rows} × {columns}"
+    return Case(title, "nnls", rows, [a, y, np.zeros(1)], objective, peers, 1e-6)
+
+
+def basis_pursuit(rows: int, columns: int) -> Case:
+    a, y = design(rows, columns, 1)
+    radius, gap = 0.1, 1e-4
+
+    def by_spgl1(tolerance: float) -> Any:
+        return spgl1.spg_bpdn(a, y, radius, opt_tol=tolerance, iter_lim=2000)[0]
+
+    def objective(x: Array) -> float:
+        # The peer comes to the bound from outside, so it may miss it by the gap. We may not.
+        is_near = np.linalg.norm(a @ x - y) <= (1 + gap) * radius
+        return float(np.abs(x).sum() if is_near else np.inf)
+
+    title, data = f"Basis pursuit, {rows} × {columns}", [a, y, np.array([radius])]
+    return Case(title, "pursuit", rows, data, objective, [Peer("SPGL1", by_spgl1, TOLERANCES)], gap)
+
+
+def trend(length: int) -> Case:
+    random, weight = np.random.default_rng(1), 100.0
+    slopes = np.repeat(random.uniform(-0.02, 0.02, 20), length // 20)
+    y = np.cumsum(slopes) + random.standard_normal(length)
+
+    def curve(dual: Array) -> Array:
+        return y - np.convolve(dual, [1, -2, 1])
+
+    def by_interior_point(iterations: int) -> Any:
+        """Newton steps on the dual, which has a box and five bands (Kim et al. 2009)."""
+        dual, prices = np.zeros(length - 2), np.ones((2, length - 2))
+        sides, bands = np.array([[1.0], [-1.0]]), np.outer([1.0, -4.0, 6.0], np.ones(length - 2))
+        for _ in range(iterations):
+            room = weight - sides * dual
+            aim = 0.2 * np.mean(prices * room)
+            bands[2] = 6 + (prices / room).sum(0)
+            pull = np.diff(curve(dual), 2) - (sides * aim / room).sum(0)
+            step = linalg.solveh_banded(bands, pull, check_finite=False)
+            change = (aim + prices * sides * step) / room - prices
+            share = 0.99 / max(0.99, np.max(sides * step / room), np.max(-change / prices))
+            dual, prices = dual + share * step, prices + share * change
+        return curve(dual)
+
+    def objective(x: Array) -> float:
+        return float(0.5 * np.sum((x - y) ** 2) + weight * np.abs(np.diff(x, 2)).sum())
+
+    peers, data = [Peer("NumPy", by_interior_point, range(1, 36))], [y, y, np.array([weight])]
+    return Case(f"Trend filtering, {length}", "trend", length, data, objective, peers, 1e-6)
+
+
+def denoising(side: int) -> Case:
+    u, v = np.meshgrid(*2 * [np.linspace(-1, 1, side)])
+    y = (np.hypot(u, v) < 0.7) + 0.5 * (np.abs(u + v / 2) < 0.2) + 0.2 * u
+    y, weight = y + 0.1 * np.random.default_rng(1).standard_normal(y.shape), 0.1
+
+    def gradient(x: Array) -> Array:
+        out = np.zeros((2, side, side))
+        out[0, :-1], out[1, :, :-1] = x[1:] - x[:-1], x[:, 1:] - x[:, :-1]
+        return out
+
+    def by_chambolle_pock(iterations: int) -> Any:
+        """Their accelerated method, for a fit that is strongly convex."""
+        x, ahead, field, step = y, y, np.zeros((2, side, side)), 1.0
+        for _ in range(iterations):
+            field += gradient(ahead) / (8 * step)
+            field /= np.maximum(1, np.sqrt(field[0] ** 2 + field[1] ** 2) / weight)
+            pull = y + field[0] + field[1]
+            pull[1:] -= field[0, :-1]
+            pull[:, 1:] -= field[1, :, :-1]
+            new, ratio = (x + step * pull) / (1 + step), 1 / np.sqrt(1 + step)
+            x, ahead, step = new, new + ratio * (new - x), ratio * step
+        return x
+
+    def objective(x: Array) -> float:
+        return float(0.5 * np.sum((x - y) ** 2) + weight * np.hypot(*gradient(x)).sum())
+
+    peers, data = [Peer("NumPy", by_chambolle_pock, ITERATIONS)], [y, y, np.array([weight])]
+    return Case(f"Total variation, {side} × {side}", "image", side, data, objective, peers, 1e-4)
+
+
 def build() -> str:
     command = "cargo build --release --bench peers --message-format json-render-diagnostics"
     output = subprocess.check_output(command.split(), cwd=Path(__file__).parent, text=True)
@@ -224,7 +342,8 @@ def main() -> None:
     program, word = build(), "".join(sys.argv[1:])
     cases = [
         lasso(100, 300), lasso(500, 2000), lasso(1000, 10_000), lasso(5000, 20_000, 0.005),
-        mcp(500, 2000), nmf(60, 100, 4), nmf(300, 400, 10),
+        mcp(500, 2000), nmf(60, 100, 4), nmf(300, 400, 10), logistic(500, 2000),
+        nnls(600, 300), basis_pursuit(300, 1000), trend(20_000), denoising(256),
     ]
     ratios = [compare(case, program) for case in cases if word in case.title]
     print(f"worst ratio {max(ratios):.2f}")

@@ -8,12 +8,11 @@ use std::time::Instant;
 
 use pendantss::faer::MatRef;
 use pendantss::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use pendantss::operators::{Dense, LinearOperator, Sparse};
-use pendantss::prox::Sparsity;
-use pendantss::sets::NonNegative;
+use pendantss::operators::{Dense, Differences, Identity, LinearOperator, Sparse};
+use pendantss::prox::{Sparsity, TotalVariation};
+use pendantss::sets::{Ball, NonNegative};
 use pendantss::terms::{LinearFit, MatrixProductFit};
-use pendantss::updates::CoordinateDescent;
-use pendantss::{Control, Penalty, Problem, Solver, Stop};
+use pendantss::{Control, ConvexSet, Penalty, Problem, Prox, Solver, Stop};
 
 /// A problem as it lies in memory before the clock starts.
 struct Data {
@@ -43,6 +42,16 @@ fn assemble(kind: &str, data: &Data) -> pendantss::Result<Solver> {
         let w = problem.add_block("W", first.clone(), NonNegative);
         let h = problem.add_block("H", second.clone(), NonNegative);
         problem.add_term(MatrixProductFit::new(matrix, w, h)?);
+    } else if kind == "trend" || kind == "image" {
+        let (len, start) = (first.len(), first.clone());
+        let x = if kind == "trend" {
+            let corners = Sparsity::l1(second[0])?.through(Differences::new(len, 2)?);
+            problem.add_block("x", start, corners)
+        } else {
+            let edges = TotalVariation::isotropic(second[0], (*rows, len / rows))?;
+            problem.add_block("x", start, edges)
+        };
+        problem.add_term(LinearFit::least_squares(Identity::new(len), first).on(x));
     } else {
         let matrix: Box<dyn LinearOperator> = if kind == "sparse" {
             let pattern = SymbolicSparseColMatRef::new_checked(
@@ -60,13 +69,22 @@ fn assemble(kind: &str, data: &Data) -> pendantss::Result<Solver> {
             [lambda, gamma] => Sparsity::mcp(lambda, gamma)?,
             _ => Sparsity::l1(second[0])?,
         };
-        let x = problem.add_block("x", vec![0.0; matrix.input_len()], penalty);
-        problem.add_term(LinearFit::least_squares(matrix, first).on(x));
+        let start = vec![0.0; matrix.input_len()];
+        if kind == "pursuit" {
+            let fits = Ball::l2(second[0])?.of_residual(matrix, first);
+            problem.add_block("x", start, Sparsity::l1(1.0)?.within(fits));
+        } else {
+            let x = match kind {
+                "nnls" => problem.add_block("x", start, NonNegative),
+                _ => problem.add_block("x", start, penalty),
+            };
+            match kind {
+                "logistic" => problem.add_term(LinearFit::logistic(matrix, first).on(x)),
+                _ => problem.add_term(LinearFit::least_squares(matrix, first).on(x)),
+            };
+        }
     }
-    let blocks = problem.blocks().ids();
-    Ok(blocks.fold(Solver::new(problem), |solver, block| {
-        solver.update(block, CoordinateDescent::new())
-    }))
+    Ok(Solver::automatic(problem))
 }
 
 fn read(path: &Path) -> std::io::Result<Vec<f64>> {

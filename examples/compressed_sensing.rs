@@ -43,6 +43,7 @@ fn main() -> Result<()> {
         ("Recovered", &solution[x]),
     ];
     Figure::new(images.map(|(title, image)| Panel::image(title, image, SIDE)))
+        .columns(3)
         .show("compressed_sensing")
 }
 
