@@ -208,7 +208,8 @@ fn polish(estimate: &mut Estimate, task: Task, scope: Scope) -> Result<()> {
     let mut changed = false;
     for _ in 0..rounds {
         estimate.refit(task, scope, cycles)?;
-        changed = scope == Scope::Everything && search::prune(estimate, task)? > 0;
+        changed = scope == Scope::Everything
+            && search::rebalance(estimate, task)? + search::prune(estimate, task)? > 0;
         if !changed {
             break;
         }

@@ -5,4 +5,4 @@ mod moves;
 mod screen;
 mod window;
 
-pub(super) use moves::{absorb_satellites, grow, prune};
+pub(super) use moves::{absorb_satellites, grow, prune, rebalance};

@@ -102,6 +102,31 @@ pub(crate) fn grow(estimate: &mut Estimate, task: Task) -> Result<usize> {
     Ok(added + split)
 }
 
+/// Merges and splits anew each close pair with an odd width: a split can settle with a wide
+/// component under a narrow one where there are two alike. Returns how many.
+pub(crate) fn rebalance(estimate: &mut Estimate, task: Task) -> Result<usize> {
+    let widths = estimate.model.widths;
+    let is_odd = |c: &Component| widths.deviation(c).0.abs() > 2.0 * widths.scatter;
+    let sites = estimate
+        .model
+        .components
+        .iter()
+        .copied()
+        .filter(is_odd)
+        .collect();
+    sweep(estimate, task, sites, true, |estimate, window, _| {
+        let [odd, nearest, others @ ..] = &window.present.components[..] else {
+            return Ok(false);
+        };
+        let Some(merged) = merged_into(&[*nearest], odd) else {
+            return Ok(false);
+        };
+        let typical = widths.typical(odd.centre);
+        let rivals = [-1.0, 1.0].map(|side| [others, &halves(&merged[0], side, typical)].concat());
+        window.contest(estimate, rivals.into(), task.price)
+    })
+}
+
 /// Drops each component that lies on a much taller one. Returns whether there was any.
 pub(crate) fn absorb_satellites(model: &mut Model) -> bool {
     let all = model.components.clone();
