@@ -106,12 +106,12 @@ fn find_components(plan: &Plan, mut estimate: Estimate, watch: &mut Watch) -> Re
     Ok(estimate)
 }
 
-/// Whether the fit has found its peaks, and no more work will make one shape draw them.
+/// Whether the fit has found most of its peaks, and no more work will make one shape draw them.
 fn is_hopeless(plan: &Plan, estimate: &Estimate) -> bool {
     let rows = &plan.integration.rows;
     !plan.must_be_fitted()
         && estimate.model.widths.scatter > SOMEWHAT_ALIKE
-        && estimate.model.components.len() >= rows.len()
+        && 2 * estimate.model.components.len() >= rows.len()
         && belief::misfit(plan, estimate) > HOPELESS
 }
 
