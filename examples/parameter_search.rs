@@ -10,14 +10,12 @@ fn main() -> pendantss::Result<()> {
     let noise = 0.01 * truth.tallest_peak();
     let (reference, y) = (truth.observe(noise, 1), truth.observe(noise, 2));
 
-    // ANCHOR: untuned
     let found = Pendantss::new().fit(&y)?;
     let settings = found.settings();
     println!(
         "Estimated λ = {:.2}, {} taps",
         settings.lambda, settings.kernel_length
     );
-    // ANCHOR_END: untuned
     println!("Untuned: {}", found.snrs(&truth)?);
 
     // ANCHOR: search

@@ -79,6 +79,10 @@ fn measured(file: &std::path::Path) -> Result<(), Box<dyn std::error::Error>> {
         .notes()
         .iter()
         .for_each(|note| eprintln!("Note: {note}"));
+    found
+        .warnings()
+        .iter()
+        .for_each(|warning| eprintln!("Warning: {warning}"));
     result
         .warnings()
         .iter()

@@ -16,6 +16,8 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     any_function()?;
     formula()?;
     gaps()?;
+    evidence()?;
+    wide_kernel()?;
     signed_spikes()?;
     penalty_of_differences()?;
     own_operator()?;
@@ -146,6 +148,74 @@ fn gaps() -> Result<()> {
         .solve()?;
     Panel::convergence([("plain", &plain), ("inertial", &inertial)]).show("recipes_updates")?;
     // ANCHOR_END: updates
+    Ok(())
+}
+
+fn evidence() -> Result<()> {
+    let wobble = |n: f64| 0.1 * (n * n).sin();
+    let y: Vec<f64> = (0..200)
+        .map(f64::from)
+        .map(|n| (n / 20.0).sin() + wobble(n))
+        .collect();
+
+    // ANCHOR: evidence
+    let (variance, mut best) = (0.005, (f64::NEG_INFINITY, 0.0));
+    for weight in (0..9).map(|power| 10.0_f64.powi(power)) {
+        let mut problem = Problem::new();
+        let x = problem.add_block("x", &y[..], Unconstrained);
+        problem.add_term(
+            Fit::new(Linear::new(Identity::new(200), x), &y, Square).times(1.0 / variance),
+        );
+        let roughness = Separable::new(Square).through(Differences::new(200, 2)?);
+        problem.add_term(roughness.on(x).times(weight));
+        // The prior's own factor grows with the weight, once for each of the 198 differences.
+        let evidence = Solver::automatic(problem).log_evidence([x])? + 198.0 / 2.0 * weight.ln();
+        if evidence > best.0 {
+            best = (evidence, weight);
+        }
+    }
+    // ANCHOR_END: evidence
+    println!("The weight of the best evidence: {:.0e}", best.1);
+    Ok(())
+}
+
+fn wide_kernel() -> Result<()> {
+    let peak = |n: f64, top: f64| (-((n - top) / 15.0).powi(2)).exp();
+    let y: Vec<f64> = (0..300)
+        .map(f64::from)
+        .map(|n| peak(n, 120.0) + 2.0 * peak(n, 295.0))
+        .collect();
+    let [narrow, wide] = [15.0, 25.0].map(|sd: f64| {
+        Vec::from_iter((-60..=60).map(|lag| (-(f64::from(lag) / sd).powi(2)).exp()))
+    });
+
+    // ANCHOR: wide
+    use pendantss::{forward::Convolved, joint::ActiveSet, operators::Sparse, prox::Sparsity};
+
+    // Two atoms of 121 taps, each with its top at tap 60, and a spike for each sample.
+    let atoms = Sparse::of_atoms(121, [(0, narrow), (0, wide)])?;
+    let mut problem = Problem::new();
+    let spikes = problem.add_block(
+        "spikes",
+        vec![0.0; 300],
+        Sparsity::mcp(0.1, 5.0)?.within(NonNegative),
+    );
+    let mixture = problem.add_block("mixture", [1.0, 0.0], NonNegative);
+    problem.add_term(Fit::new(
+        Convolved::new(spikes, mixture).cut(60).atoms(atoms),
+        &y,
+        Square,
+    ));
+    let solution = (Solver::new(problem).fixed(mixture))
+        .joint([spikes], ActiveSet::new().neighbourhood(12))
+        .solve()?;
+    // ANCHOR_END: wide
+    let standing = (0..300).filter(|&n| solution[spikes][n] > 0.01);
+    println!(
+        "Under a wide kernel, {}: spikes at {:?}",
+        solution.outcome(),
+        Vec::from_iter(standing)
+    );
     Ok(())
 }
 

@@ -1,11 +1,13 @@
 //! The loop, the metrics and the updates, on problems whose answer is known.
 
+mod active_set;
 mod allocation;
 mod automatic;
 mod boxed;
 mod coordinate;
 mod covariance;
 mod descent;
+mod evidence;
 mod joint;
 #[cfg(feature = "autodiff")]
 mod nist;

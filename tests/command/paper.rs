@@ -85,3 +85,54 @@ fn the_report_of_a_separation_lists_its_spikes() {
     }
     assert!(Report::of_separation(&x[1..], &y, &found).is_err());
 }
+
+#[test]
+fn signs_are_options_of_the_method_for_measured_signals_alone() {
+    let (x, y) = (
+        crowded().0,
+        Recipe::sparse().draw(1).unwrap().observe(0.03, 1),
+    );
+    let rows = x.iter().zip(&y).map(|(x, y)| format!("{x},{}\n", -y));
+    let bench = Bench::with(&[("y.csv", &rows.collect::<String>())]);
+    let fit = |options: &str| {
+        bench.run(&format!("fit y.csv --out o --no-plot {options}"), 0);
+        bench.json("o/y/run.json")
+    };
+    assert!(
+        fit("--method pendantss")["warnings"]
+            .to_string()
+            .contains("--polarity positive")
+    );
+    for polarity in ["negative", "both"] {
+        let record = fit(&format!(
+            "--method pendantss --polarity {polarity} --binning 1"
+        ));
+        assert_eq!(record["settings"]["polarity"], polarity);
+        assert_eq!(
+            (&record["peaks"], record["warnings"].to_string()),
+            (&10.into(), "[]".into())
+        );
+        assert!(
+            bench
+                .column("o/y/peaks.csv", "area")
+                .iter()
+                .all(|&area| area < 0.0)
+        );
+    }
+    assert_eq!(
+        fit("--method paper --as-published")["settings"]["as_published"],
+        true
+    );
+    for options in [
+        "--signed-kernel",
+        "--method paper --polarity both",
+        "--method pendantss --as-published",
+    ] {
+        assert!(
+            bench
+                .run(&format!("fit y.csv {options}"), 2)
+                .1
+                .contains("is an option of")
+        );
+    }
+}

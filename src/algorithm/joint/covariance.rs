@@ -28,22 +28,31 @@ pub struct Covariance {
     stretches: Vec<(BlockId, Range<usize>)>,
     /// The unknown that each entry is, if it is free.
     places: Vec<Option<usize>>,
-    factor: Cholesky,
+    pub(super) factor: Cholesky,
     /// The inverse within the matrix's envelope.
     inverse: Skyline,
-    sums: KeptSums,
+    pub(super) sums: KeptSums,
     factor_of_variance: f64,
 }
 
 impl Covariance {
     pub(crate) fn of<T: Real>(problem: &mut Problem<T>, blocks: &[BlockId]) -> Result<Self> {
+        let (model, point) = Self::exact_model(problem, blocks)?;
+        Self::invert(&model, problem, point)
+    }
+
+    /// The objective's Hessian over the free entries of `blocks`, and their values.
+    pub(super) fn exact_model<T: Real>(
+        problem: &mut Problem<T>,
+        blocks: &[BlockId],
+    ) -> Result<(Quadratic<T>, Direction<T>)> {
         problem.validate_answer()?;
         let point = Direction::current(&problem.blocks, blocks);
         let mut model = Quadratic::exact(&point);
         exactness::find_face(&mut model, problem)?;
         model.assemble(problem, |face, n| face.is_inside(n, point.entries[n]));
         exactness::require_hessians(&model, problem, &point)?;
-        Self::invert(&model, problem, point)
+        Ok((model, point))
     }
 
     /// The inverse of the matrix of a Gauss-Newton step, in which a robust loss counts as the least
@@ -56,7 +65,7 @@ impl Covariance {
         Self::invert(&model, problem, point)
     }
 
-    fn invert<T: Real>(
+    pub(super) fn invert<T: Real>(
         model: &Quadratic<T>,
         problem: &Problem<T>,
         point: Direction<T>,

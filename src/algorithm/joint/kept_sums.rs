@@ -159,6 +159,15 @@ impl KeptSums {
         sum
     }
 
+    /// That of the complement, as it was last factored.
+    pub fn log_determinant(&self) -> f64 {
+        self.factor.log_determinant()
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }

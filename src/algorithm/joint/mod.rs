@@ -3,8 +3,10 @@
 //! Alternating steps crawl along a valley that runs across the blocks, as between a kernel's width
 //! and the heights of its spikes. A joint step can follow it.
 
+mod active_set;
 mod anderson;
 mod covariance;
+mod evidence;
 mod exactness;
 mod gauss_newton;
 mod kept_sums;
@@ -15,8 +17,10 @@ mod subproblem;
 
 use dyn_clone::DynClone;
 
+pub use active_set::ActiveSet;
 pub use anderson::Anderson;
 pub use covariance::Covariance;
+pub(crate) use evidence::log_evidence;
 pub use gauss_newton::GaussNewton;
 pub use lbfgs::Lbfgs;
 pub use spike_moves::SpikeMoves;

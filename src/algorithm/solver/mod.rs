@@ -20,7 +20,7 @@ use run::{Plan, Role, Run};
 pub use solution::{Progress, Solution};
 pub use stop::Stop;
 
-use crate::algorithm::joint::{Covariance, JointUpdate};
+use crate::algorithm::joint::{Covariance, JointUpdate, log_evidence};
 use crate::algorithm::updates::BlockUpdate;
 use crate::numerics::{Control, Error, Outcome, Real, Result, require};
 use crate::objective::{BlockId, Blocks, Problem};
@@ -306,6 +306,23 @@ impl<T: Real> Solver<T> {
     ) -> Result<Covariance> {
         let moving = self.unfixed(&blocks.into())?;
         Covariance::of_step(&mut self.problem, &moving)
+    }
+
+    /// The logarithm of the marginal likelihood, `ln ∫ exp(−objective)` over the free entries of
+    /// `blocks`, by Laplace's approximation. Compare it between problems to choose a weight or a model.
+    ///
+    /// The objective must be a negative log-posterior, and you add the logarithms of the factors that
+    /// it leaves out: for a weight λ on `r` squares, `r / 2 · ln(λ / 2π)`. The free entries are those of
+    /// the [covariance](Self::covariance). A quadratic objective gives the exact value at any point, and
+    /// any other must be solved first.
+    ///
+    /// MacKay, "Bayesian interpolation", Neural Computation 4, 1992.
+    ///
+    /// # Errors
+    /// As [`covariance`](Self::covariance).
+    pub fn log_evidence(&mut self, blocks: impl Into<Vec<BlockId>>) -> Result<f64> {
+        let moving = self.unfixed(&blocks.into())?;
+        log_evidence(&mut self.problem, &moving)
     }
 
     fn unfixed(&mut self, blocks: &[BlockId]) -> Result<Vec<BlockId>> {

@@ -8,6 +8,7 @@ use crate::numerics::linalg::vector;
 use crate::numerics::{Error, Real, Result, require};
 use crate::objective::blocks::Stamped;
 use crate::objective::hessian::{Omission, Route};
+use crate::objective::prox::Prox;
 use crate::objective::{BlockId, Blocks, Direction, Face, Knowledge, Problem};
 
 /// What a [`JointUpdate`](crate::JointUpdate) sees of the problem: the objective as a function of
@@ -156,6 +157,14 @@ impl<'a, T: Real> JointView<'a, T> {
             self.has_gradient = true;
         }
         Ok((&self.work.current.entries, &self.work.gradient))
+    }
+
+    /// The non-smooth penalty of `block`, or its set seen as one.
+    ///
+    /// # Panics
+    /// If the handle comes from another problem.
+    pub fn prox(&mut self, block: BlockId) -> &mut dyn Prox<T> {
+        &mut *self.problem.proxes[self.problem.blocks.position(block)]
     }
 
     /// The face of the blocks' sets and penalties that the current point lies on.

@@ -88,6 +88,8 @@ impl<'a> Report<'a> {
     pub fn of_separation(x: &'a [f64], y: &'a [f64], separation: &Separation) -> Result<Self> {
         let report = Self::of(x, y, Cow::Owned(separation.decomposition(x, y)?))?;
         let used = separation.settings();
+        let warnings = separation.warnings().iter().map(ToString::to_string);
+        let report = warnings.fold(report, Self::warning);
         Ok(report
             .title("PENDANTSS")
             .setting("p, q", format!("{}, {}", used.p, used.q))

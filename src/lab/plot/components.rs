@@ -81,7 +81,7 @@ impl Components {
     /// The signal with its trend, the spikes and the kernel. Without a truth, only the fit and the
     /// residual can show how good the estimates are, so they are drawn too.
     ///
-    /// A spike stands under its peak, at the kernel's middle tap.
+    /// A spike stands under its peak, at the kernel's highest tap.
     pub fn figure(&self) -> Figure {
         let (len, taps) = (self.observed.len(), self.kernel.len());
         let true_len = (self.truth.as_ref()).map_or(len, |truth| truth.trend().len());
@@ -139,7 +139,8 @@ impl Components {
             .line("trend", &self.trend);
         let residual = self.along_x("Residual").line("", &residual);
         // Rows that share an axis must share its range, which the spikes alone do not span.
-        let (first, last) = (self.x[0], self.x[self.x.len() - 1]);
+        let known = || (0..self.x.len()).filter(|&n| !self.observed[n].is_nan());
+        let [first, last] = [known().next(), known().next_back()].map(|n| self.x[n.unwrap_or(0)]);
         let row = |panel: Panel| match first != last {
             true => panel.wide().x_range(first.min(last)..first.max(last)),
             false => panel.wide(),
@@ -175,12 +176,20 @@ impl Components {
 
     /// The positions of the peaks that `spikes` make with `kernel`.
     fn summits(&self, kernel: &[f64], spikes: &[f64]) -> &[f64] {
-        &self.x[kernel.len() / 2..][..spikes.len()]
+        &self.x[top(kernel)..][..spikes.len()]
     }
 }
 
-/// Each tap's distance from the middle one.
+/// The index of the highest tap.
+fn top(kernel: &[f64]) -> usize {
+    (0..kernel.len())
+        .rev()
+        .max_by(|&a, &b| kernel[a].total_cmp(&kernel[b]))
+        .unwrap_or(0)
+}
+
+/// Each tap's distance from the highest one.
 fn offsets(kernel: &[f64]) -> Vec<f64> {
-    let middle = (kernel.len() / 2) as f64;
-    (0..kernel.len()).map(|n| n as f64 - middle).collect()
+    let top = top(kernel) as f64;
+    (0..kernel.len()).map(|n| n as f64 - top).collect()
 }

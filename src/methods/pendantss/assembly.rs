@@ -1,7 +1,8 @@
 //! The paper's problem (5) and its Algorithm 1, from the framework's public parts.
 
-use super::settings::Resolved;
-use super::{Pendantss, PendantssSolver};
+use super::builder::Pendantss;
+use super::estimate::Resolved;
+use super::settings::{PendantssSettings, PendantssSolver};
 use crate::algorithm::joint::{GaussNewton, SpikeMoves};
 use crate::algorithm::metrics::{BarzilaiBorwein, Majorant, Metric};
 use crate::algorithm::solver::{Restarts, Solver, Stop};
@@ -47,16 +48,22 @@ impl<T: Real> Pendantss<T> {
     ) -> Result<(Problem<T>, [BlockId; 2])> {
         let settings = &run.settings;
         let mut flat = vec![settings.initial_spikes; run.level.len() + 1 - settings.kernel_length];
-        if self.is_signed(flat.len()) && self.initial_spikes.is_none() && !run.as_published {
+        if self.is_signed(flat.len())
+            && self.given.initial_spikes.is_none()
+            && !settings.as_published
+        {
             // SPOQ holds a spike that passes through zero, so each starts with the sign of the signal.
             let mut peaks = levelled.to_vec();
             if let Some(cutoff) = settings.cutoff {
                 HighPass::new(peaks.len(), cutoff)?.apply(levelled, &mut peaks);
             }
-            let under = &peaks[settings.kernel_length / 2..];
-            (flat.iter_mut().zip(under)).for_each(|(spike, &peak)| *spike = peak * run.spike_unit);
+            let (under, unit) = (
+                &peaks[settings.kernel_length / 2..],
+                T::of(self.spike_unit()?),
+            );
+            (flat.iter_mut().zip(under)).for_each(|(spike, &peak)| *spike = peak * unit);
         }
-        if let Some(start) = &self.spike_start {
+        if let Some(start) = &self.parts.spike_start {
             require::length("the spikes' start", flat.len(), start.len())?;
             flat.clone_from(start);
         }
@@ -64,8 +71,9 @@ impl<T: Real> Pendantss<T> {
             Some(given) => given.to_vec(),
             None => gaussian_kernel(settings.kernel_length, settings.initial_kernel_sd)?,
         };
-        let spike_set = (self.spike_set.clone()).unwrap_or_else(|| NonNegative.into_prox());
-        let kernel_set = (self.kernel_set.clone()).unwrap_or_else(|| Simplex::unit().into_prox());
+        let spike_set = (self.parts.spike_set.clone()).unwrap_or_else(|| NonNegative.into_prox());
+        let kernel_set =
+            (self.parts.kernel_set.clone()).unwrap_or_else(|| Simplex::unit().into_prox());
         let mut problem = Problem::new();
         let spikes = problem.add_block("spikes", flat, spike_set);
         let kernel = problem.add_block("kernel", shape, kernel_set);
@@ -74,7 +82,7 @@ impl<T: Real> Pendantss<T> {
 
     /// Whether the spikes' set admits both signs.
     pub(super) fn is_signed(&self, len: usize) -> bool {
-        let Some(mut set) = self.spike_set.clone() else {
+        let Some(mut set) = self.parts.spike_set.clone() else {
             return false;
         };
         set.prepare(len).is_ok()
@@ -85,19 +93,16 @@ impl<T: Real> Pendantss<T> {
             })
     }
 
-    /// Adds the penalty to `problem`, and chooses the updates.
+    /// Adds the penalty to the `problem` of so many `samples`, and chooses the updates.
     pub(super) fn assemble(
         &self,
         mut problem: Problem<T>,
         [spikes, kernel]: [BlockId; 2],
-        run: &Resolved<T>,
+        (settings, samples): (&PendantssSettings<T>, usize),
+        newton: GaussNewton<T>,
     ) -> Result<Restarts<T>> {
-        let settings = &run.settings;
-        let mut stop = Stop::small_step(
-            spikes,
-            settings.tolerance * T::of(run.level.len() as f64).sqrt(),
-        );
-        let penalty: Box<dyn Penalty<T>> = match self.penalty.clone() {
+        let mut stop = Stop::small_step(spikes, settings.tolerance * T::of(samples as f64).sqrt());
+        let penalty: Box<dyn Penalty<T>> = match self.parts.penalty.clone() {
             Some(penalty) => penalty,
             None => {
                 let spoq = Spoq::new(settings.p, settings.q)?.printed_radius(self.printed_radius);
@@ -105,12 +110,7 @@ impl<T: Real> Pendantss<T> {
             }
         };
         problem.add_term(penalty.on(spikes).times(settings.lambda));
-        if self.penalty.is_some()
-            || self.spike_update.is_some()
-            || self.metric.is_some()
-            || self.loss.is_some()
-        {
-            // Without the paper's majorants, a short step need not mean convergence.
+        if self.stops_when_stationary() {
             stop = Stop::default();
         }
 
@@ -118,24 +118,20 @@ impl<T: Real> Pendantss<T> {
         let blocks: Vec<BlockId> = problem.blocks().ids().collect();
         let mut solver = Solver::new(problem)
             .update(spikes, self.update_of_spikes())
-            .update(kernel, self.update_of_kernel(run))
+            .update(kernel, self.update_of_kernel(settings.solver, samples))
             .repeats(spikes, settings.spike_repeats)
             .repeats(kernel, settings.kernel_repeats)
             .stop(stop)
             .min_iterations(MIN_ITERATIONS)
             .max_iterations(settings.max_iterations);
-        for &trend_or_gaps in &blocks[2..] {
-            solver = solver.update(
-                trend_or_gaps,
-                ForwardBackward::new(Majorant).step(T::of(STEP)),
-            );
+        for &trend in &blocks[2..] {
+            solver = solver.update(trend, ForwardBackward::new(Majorant).step(T::of(STEP)));
         }
         if !self.learns_kernel() {
             solver = solver.fixed(kernel);
         }
         if settings.solver != PendantssSolver::Published {
-            let newton = GaussNewton::new().after(NEWTON_AFTER).every(NEWTON_EVERY);
-            solver = solver.joint(blocks, newton.damping(T::of(NEWTON_DAMPING)));
+            solver = solver.joint(blocks, newton);
         }
         Ok(match settings.solver {
             PendantssSolver::Thorough => {
@@ -145,29 +141,43 @@ impl<T: Real> Pendantss<T> {
         })
     }
 
+    /// Without the paper's majorants, a short step need not mean convergence.
+    pub(super) fn stops_when_stationary(&self) -> bool {
+        let parts = &self.parts;
+        parts.penalty.is_some()
+            || parts.spike_update.is_some()
+            || parts.metric.is_some()
+            || parts.loss.is_some()
+    }
+
     fn update_of_spikes(&self) -> Box<dyn BlockUpdate<T>> {
-        let metric: Box<dyn Metric<T>> = self.metric.clone().unwrap_or_else(|| Box::new(Majorant));
-        let update: Box<dyn BlockUpdate<T>> = match self.spike_update.clone() {
+        let metric: Box<dyn Metric<T>> = self
+            .parts
+            .metric
+            .clone()
+            .unwrap_or_else(|| Box::new(Majorant));
+        let update: Box<dyn BlockUpdate<T>> = match self.parts.spike_update.clone() {
             Some(own) => own,
-            None if self.inertia => Box::new(TrustRegion::new(metric)),
-            None => Box::new(TrustRegion::new(metric).step(step_for(self.spike_set.as_deref()))),
+            None if self.given.inertia => Box::new(TrustRegion::new(metric)),
+            None => {
+                Box::new(TrustRegion::new(metric).step(step_for(self.parts.spike_set.as_deref())))
+            }
         };
-        if self.inertia {
+        if self.given.inertia {
             Box::new(Inertial::new(update))
         } else {
             update
         }
     }
 
-    fn update_of_kernel(&self, run: &Resolved<T>) -> Box<dyn BlockUpdate<T>> {
-        let is_long =
-            run.level.len() >= LONG_FROM && run.settings.solver != PendantssSolver::Published;
-        match self.kernel_update.clone() {
+    fn update_of_kernel(&self, solver: PendantssSolver, samples: usize) -> Box<dyn BlockUpdate<T>> {
+        let is_long = samples >= LONG_FROM && solver != PendantssSolver::Published;
+        match self.parts.kernel_update.clone() {
             Some(own) => own,
             None if is_long => Box::new(ForwardBackward::new(BarzilaiBorwein::new())),
-            None => {
-                Box::new(ForwardBackward::new(Majorant).step(step_for(self.kernel_set.as_deref())))
-            }
+            None => Box::new(
+                ForwardBackward::new(Majorant).step(step_for(self.parts.kernel_set.as_deref())),
+            ),
         }
     }
 
@@ -192,6 +202,12 @@ impl<T: Real> Pendantss<T> {
         let blurred = restarts.restart(move |start| blur(&mut start[spikes], BLUR));
         blurred.moves([spikes], SpikeMoves::new())
     }
+}
+
+/// The Newton step of a solve that starts from flat spikes.
+pub(super) fn cautious_newton<T: Real>() -> GaussNewton<T> {
+    let newton = GaussNewton::new().after(NEWTON_AFTER).every(NEWTON_EVERY);
+    newton.damping(T::of(NEWTON_DAMPING))
 }
 
 /// Convolves `x` with `[side, 1 − 2 side, side]`, keeping its length.

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::PendantssSolver;
-use super::data_term::SharedLoss;
+use super::any_loss::SharedLoss;
+use super::settings::{Given, PendantssSolver};
 use crate::algorithm::metrics::Metric;
 use crate::algorithm::updates::BlockUpdate;
+use crate::methods::survey::polarity::Polarity;
 use crate::numerics::Real;
 use crate::objective::losses::IntoLoss;
 use crate::objective::prox::{IntoProx, Prox};
@@ -14,10 +15,12 @@ use crate::objective::terms::Penalty;
 
 /// PENDANTSS: splits a signal into sparse spikes, a peak shape, a trend and noise.
 ///
+/// For a signal of your own, call [`separate`](Self::separate), or [`fit_measured`](Self::fit_measured)
+/// if it has an x axis. They find their start and their settings from the signal. [`fit`](Self::fit) is
+/// the paper's algorithm from the paper's start, which suits narrow peaks on a gentle trend.
+///
 /// Every setting is optional. Those left out are estimated from the signal, so the result does not
-/// depend on its unit. Given λ, β and η of your own, and peaks 1 to 100 high as in the paper, the run
-/// is the published one: α, the start and the tolerance then default to the paper's values. Each
-/// method replaces what an earlier call of it set.
+/// depend on its unit. Each method replaces what an earlier call of it set.
 ///
 /// Zheng, Chouzenoux and Duval, "PENDANTSS: PEnalized Norm-ratios Disentangling Additive Noise, Trend
 /// and Sparse Spikes", IEEE Signal Processing Letters 30, 2023.
@@ -27,45 +30,36 @@ use crate::objective::terms::Penalty;
 ///
 /// let truth = Recipe::sparse().draw(1)?;
 /// let y = truth.observe(0.03, 1);
-/// let found = Pendantss::new().fit(&y)?;
-/// assert!(found.snrs(&truth)?.spikes > 25.0);
+/// let found = Pendantss::new().separate(&y)?;
+/// assert!(found.separation().snrs(&truth)?.spikes > 25.0 && found.warnings().is_empty());
 /// # Ok::<(), pendantss::Error>(())
 /// ```
 #[derive(Clone, Default)]
 pub struct Pendantss<T: Real = f64> {
-    pub(super) p: Option<T>,
-    pub(super) q: Option<T>,
-    pub(super) alpha: Option<T>,
-    pub(super) beta: Option<T>,
-    pub(super) eta: Option<T>,
-    pub(super) lambda: Option<T>,
-    pub(super) cutoff: Option<T>,
-    pub(super) filter_order: Option<usize>,
-    pub(super) kernel_length: Option<usize>,
-    pub(super) noise: Option<T>,
-    pub(super) initial_spikes: Option<T>,
-    pub(super) initial_kernel_sd: Option<T>,
-    pub(super) tolerance: Option<T>,
-    pub(super) max_iterations: Option<usize>,
-    pub(super) spike_repeats: Option<usize>,
-    pub(super) kernel_repeats: Option<usize>,
-    pub(super) refit: Option<bool>,
-    pub(super) level_ends: bool,
-    pub(super) inertia: bool,
-    pub(super) printed_radius: bool,
+    pub(super) given: Given<T>,
+    pub(super) parts: Parts<T>,
+    pub(super) polarity: Option<Polarity>,
+    pub(super) signed_kernel: bool,
+    pub(super) binning: Option<usize>,
     pub(super) without_trend: bool,
-    pub(super) known_kernel: Option<Vec<T>>,
-    pub(super) penalty: Option<Box<dyn Penalty<T>>>,
-    pub(super) spike_set: Option<Box<dyn Prox<T>>>,
-    pub(super) kernel_set: Option<Box<dyn Prox<T>>>,
-    pub(super) solver: Option<PendantssSolver>,
-    pub(super) spike_update: Option<Box<dyn BlockUpdate<T>>>,
-    pub(super) kernel_update: Option<Box<dyn BlockUpdate<T>>>,
-    pub(super) metric: Option<Box<dyn Metric<T>>>,
-    pub(super) loss: Option<SharedLoss<T>>,
-    pub(super) weights: Option<Vec<T>>,
-    pub(super) spike_start: Option<Vec<T>>,
-    pub(super) kernel_start: Option<Vec<T>>,
+    pub(super) printed_radius: bool,
+    pub(super) refit: Option<bool>,
+}
+
+/// What the user has put in the place of the paper's own parts.
+#[derive(Clone, Default)]
+pub(super) struct Parts<T: Real> {
+    pub known_kernel: Option<Vec<T>>,
+    pub penalty: Option<Box<dyn Penalty<T>>>,
+    pub spike_set: Option<Box<dyn Prox<T>>>,
+    pub kernel_set: Option<Box<dyn Prox<T>>>,
+    pub spike_update: Option<Box<dyn BlockUpdate<T>>>,
+    pub kernel_update: Option<Box<dyn BlockUpdate<T>>>,
+    pub metric: Option<Box<dyn Metric<T>>>,
+    pub loss: Option<SharedLoss<T>>,
+    pub weights: Option<Vec<T>>,
+    pub spike_start: Option<Vec<T>>,
+    pub kernel_start: Option<Vec<T>>,
 }
 
 impl<T: Real> Pendantss<T> {
@@ -95,23 +89,61 @@ impl<T: Real> Pendantss<T> {
     /// in their unit, scale inversely with it.
     #[must_use]
     pub fn known_kernel(mut self, kernel: impl Into<Vec<T>>) -> Self {
-        self.known_kernel = Some(kernel.into());
+        self.parts.known_kernel = Some(kernel.into());
+        self
+    }
+
+    /// Says which way the peaks point, for [`separate`](Self::separate) and
+    /// [`fit_measured`](Self::fit_measured). With [`Both`](Polarity::Both), each spike has a sign of its
+    /// own. By default they point up, unless the signal clearly shows that they point down.
+    #[must_use]
+    pub fn polarity(mut self, polarity: Polarity) -> Self {
+        self.polarity = Some(polarity);
+        self
+    }
+
+    /// Lets the kernel oscillate, as in seismic and ultrasonic traces. Its magnitudes then sum to 1. Like
+    /// the [`polarity`](Self::polarity), this is not for [`fit`](Self::fit).
+    #[must_use]
+    pub fn signed_kernel(mut self, on: bool) -> Self {
+        self.signed_kernel = on;
+        self
+    }
+
+    /// Sets how many samples of a [measured signal](Self::fit_measured) are averaged into one. With 1,
+    /// every setting refers to the input's own samples.
+    #[must_use]
+    pub fn binning(mut self, samples: usize) -> Self {
+        self.binning = Some(samples);
+        self
+    }
+
+    /// Chooses whether [`fit`](Self::fit) is the published run. α, the start and the tolerance then
+    /// default to the paper's numbers, which suit peaks 1 to 100 high, and the refit may turn a spike
+    /// negative. Otherwise they are scaled to the signal.
+    ///
+    /// By default it is the published run if you give λ, β and η of your own, and the peaks have such
+    /// heights. The [settings](super::PendantssSettings::as_published) say which ran.
+    #[must_use]
+    pub fn as_published(mut self, on: bool) -> Self {
+        self.given.as_published = Some(on);
         self
     }
 
     pub(crate) fn learns_kernel(&self) -> bool {
-        self.known_kernel.is_none()
+        self.parts.known_kernel.is_none()
     }
 
     /// The kernel that is known, or else the one to start from.
     pub(super) fn given_kernel(&self) -> Option<&[T]> {
-        self.known_kernel
+        self.parts
+            .known_kernel
             .as_deref()
-            .or(self.kernel_start.as_deref())
+            .or(self.parts.kernel_start.as_deref())
     }
 
     pub(crate) fn uses_spoq(&self) -> bool {
-        self.penalty.is_none()
+        self.parts.penalty.is_none()
     }
 
     /// Puts `penalty` in SPOQ's place. Its weight is [`lambda`](Self::lambda), which is then 1 unless
@@ -119,7 +151,7 @@ impl<T: Real> Pendantss<T> {
     /// [`tolerance`](Self::tolerance).
     #[must_use]
     pub fn penalty(mut self, penalty: impl Penalty<T> + 'static) -> Self {
-        self.penalty = Some(Box::new(penalty));
+        self.parts.penalty = Some(Box::new(penalty));
         self
     }
 
@@ -128,7 +160,7 @@ impl<T: Real> Pendantss<T> {
     /// the set allows the shift. If it admits both signs, the spikes start at the filtered signal.
     #[must_use]
     pub fn spike_set<Kind>(mut self, set: impl IntoProx<T, Kind>) -> Self {
-        self.spike_set = Some(set.into_prox());
+        self.parts.spike_set = Some(set.into_prox());
         self
     }
 
@@ -136,15 +168,15 @@ impl<T: Real> Pendantss<T> {
     /// spikes could otherwise trade away. So that it still holds, the kernel is not centred.
     #[must_use]
     pub fn kernel_set<Kind>(mut self, set: impl IntoProx<T, Kind>) -> Self {
-        self.kernel_set = Some(set.into_prox());
+        self.parts.kernel_set = Some(set.into_prox());
         self
     }
 
     /// Chooses how hard to look for a minimum. The default is the [published](PendantssSolver::Published)
-    /// algorithm.
+    /// algorithm in [`fit`](Self::fit), and otherwise the [Newton solver](PendantssSolver::Newton).
     #[must_use]
     pub fn solver(mut self, solver: PendantssSolver) -> Self {
-        self.solver = Some(solver);
+        self.given.solver = Some(solver);
         self
     }
 
@@ -152,14 +184,14 @@ impl<T: Real> Pendantss<T> {
     /// [`penalty`](Self::penalty), the solve then stops on stationarity.
     #[must_use]
     pub fn spike_update(mut self, update: impl BlockUpdate<T> + 'static) -> Self {
-        self.spike_update = Some(Box::new(update));
+        self.parts.spike_update = Some(Box::new(update));
         self
     }
 
     /// Moves the kernel by `update` in place of the paper's forward-backward step.
     #[must_use]
     pub fn kernel_update(mut self, update: impl BlockUpdate<T> + 'static) -> Self {
-        self.kernel_update = Some(Box::new(update));
+        self.parts.kernel_update = Some(Box::new(update));
         self
     }
 
@@ -168,7 +200,7 @@ impl<T: Real> Pendantss<T> {
     /// refused together.
     #[must_use]
     pub fn metric(mut self, metric: impl Metric<T> + 'static) -> Self {
-        self.metric = Some(Box::new(metric));
+        self.parts.metric = Some(Box::new(metric));
         self
     }
 
@@ -179,7 +211,7 @@ impl<T: Real> Pendantss<T> {
     /// the cutoff's period, and by default the spikes are not refitted.
     #[must_use]
     pub fn loss<Kind>(mut self, loss: impl IntoLoss<T, Kind>) -> Self {
-        self.loss = Some(Arc::new(loss.into_loss()));
+        self.parts.loss = Some(Arc::new(loss.into_loss()));
         self
     }
 
@@ -188,56 +220,57 @@ impl<T: Real> Pendantss<T> {
     /// spline, as under a [`loss`](Self::loss).
     #[must_use]
     pub fn weights(mut self, weights: impl Into<Vec<T>>) -> Self {
-        self.weights = Some(weights.into());
+        self.parts.weights = Some(weights.into());
         self
     }
 
     /// Starts from these `M − L + 1` spikes, in place of flat ones.
     #[must_use]
     pub fn spike_start(mut self, spikes: impl Into<Vec<T>>) -> Self {
-        self.spike_start = Some(spikes.into());
+        self.parts.spike_start = Some(spikes.into());
         self
     }
 
     /// Starts from this kernel, in place of a Gaussian. It sets the number of taps.
     #[must_use]
     pub fn kernel_start(mut self, kernel: impl Into<Vec<T>>) -> Self {
-        self.kernel_start = Some(kernel.into());
+        self.parts.kernel_start = Some(kernel.into());
         self
     }
 
-    /// Sets SPOQ's p, between 0 and 2. The default is 1.
+    /// Sets SPOQ's p, between 0 and 2. The default is 1 in [`fit`](Self::fit). Otherwise it is 0.25, or
+    /// 0.75 if you give λ, α, β or η.
     #[must_use]
     pub fn p(mut self, p: T) -> Self {
-        self.p = Some(p);
+        self.given.p = Some(p);
         self
     }
 
     /// Sets SPOQ's q, at least 2, which is the default.
     #[must_use]
     pub fn q(mut self, q: T) -> Self {
-        self.q = Some(q);
+        self.given.q = Some(q);
         self
     }
 
     /// Sets α, which smooths the ℓp norm at zero, in the units of `y`.
     #[must_use]
     pub fn alpha(mut self, alpha: T) -> Self {
-        self.alpha = Some(alpha);
+        self.given.alpha = Some(alpha);
         self
     }
 
     /// Sets β, which is added to the ℓp norm, in the units of `y`.
     #[must_use]
     pub fn beta(mut self, beta: T) -> Self {
-        self.beta = Some(beta);
+        self.given.beta = Some(beta);
         self
     }
 
     /// Sets η, which is added to the ℓq norm, in the units of `y`.
     #[must_use]
     pub fn eta(mut self, eta: T) -> Self {
-        self.eta = Some(eta);
+        self.given.eta = Some(eta);
         self
     }
 
@@ -245,28 +278,29 @@ impl<T: Real> Pendantss<T> {
     /// it for fewer spikes.
     #[must_use]
     pub fn lambda(mut self, lambda: T) -> Self {
-        self.lambda = Some(lambda);
+        self.given.lambda = Some(lambda);
         self
     }
 
     /// Sets the frequency that parts trend from peaks, in cycles per sample.
     #[must_use]
     pub fn cutoff(mut self, cutoff: T) -> Self {
-        self.cutoff = Some(cutoff);
+        self.given.cutoff = Some(cutoff);
         self
     }
 
-    /// Sets the [filter's order](crate::operators::HighPass::with_order), 1 by default.
+    /// Sets the [filter's order](crate::operators::HighPass::with_order), which is 1 or 2, and 1 by default. The
+    /// trend of a [measured signal](Self::fit_measured) may also have the order 3, which is its default.
     #[must_use]
     pub fn filter_order(mut self, filter_order: usize) -> Self {
-        self.filter_order = Some(filter_order);
+        self.given.filter_order = Some(filter_order);
         self
     }
 
     /// Sets the number of taps `L`, which must be odd.
     #[must_use]
     pub fn kernel_length(mut self, kernel_length: usize) -> Self {
-        self.kernel_length = Some(kernel_length);
+        self.given.kernel_length = Some(kernel_length);
         self
     }
 
@@ -274,54 +308,54 @@ impl<T: Real> Pendantss<T> {
     /// of λ is proportional to it.
     #[must_use]
     pub fn noise(mut self, noise: T) -> Self {
-        self.noise = Some(noise);
+        self.given.noise = Some(noise);
         self
     }
 
     /// Sets the value at which every spike starts.
     #[must_use]
     pub fn initial_spikes(mut self, initial_spikes: T) -> Self {
-        self.initial_spikes = Some(initial_spikes);
+        self.given.initial_spikes = Some(initial_spikes);
         self
     }
 
     /// Sets the standard deviation, in samples, of the Gaussian at which the kernel starts.
     #[must_use]
     pub fn initial_kernel_sd(mut self, initial_kernel_sd: T) -> Self {
-        self.initial_kernel_sd = Some(initial_kernel_sd);
+        self.given.initial_kernel_sd = Some(initial_kernel_sd);
         self
     }
 
     /// Sets the step `‖Δs‖ / √M`, in the units of `y`, below which the solve has converged.
     #[must_use]
     pub fn tolerance(mut self, tolerance: T) -> Self {
-        self.tolerance = Some(tolerance);
+        self.given.tolerance = Some(tolerance);
         self
     }
 
     /// Sets the iteration limit, 2000 by default.
     #[must_use]
     pub fn max_iterations(mut self, max_iterations: usize) -> Self {
-        self.max_iterations = Some(max_iterations);
+        self.given.max_iterations = Some(max_iterations);
         self
     }
 
     /// Sets the updates of the spikes in each iteration, 1 by default.
     #[must_use]
     pub fn spike_repeats(mut self, spike_repeats: usize) -> Self {
-        self.spike_repeats = Some(spike_repeats);
+        self.given.spike_repeats = Some(spike_repeats);
         self
     }
 
     /// Sets the updates of the kernel in each iteration, 1 by default.
     #[must_use]
     pub fn kernel_repeats(mut self, kernel_repeats: usize) -> Self {
-        self.kernel_repeats = Some(kernel_repeats);
+        self.given.kernel_repeats = Some(kernel_repeats);
         self
     }
 
     /// Chooses whether to [refit the spikes](crate::models::refit_spikes). The default is to do so,
-    /// unless the spikes' set was swapped, or there is a loss or weights.
+    /// unless the spikes' set was swapped, or there is a loss or weights. They stay within their set.
     #[must_use]
     pub fn refit(mut self, refit: bool) -> Self {
         self.refit = Some(refit);
@@ -332,7 +366,7 @@ impl<T: Real> Pendantss<T> {
     /// The result then no longer depends on an offset. The ends must be free of peaks.
     #[must_use]
     pub fn level_ends(mut self, on: bool) -> Self {
-        self.level_ends = on;
+        self.given.level_ends = on;
         self
     }
 
@@ -340,7 +374,7 @@ impl<T: Real> Pendantss<T> {
     /// fewer iterations. The path differs from the paper's, so the local minimum may too.
     #[must_use]
     pub fn inertia(mut self, on: bool) -> Self {
-        self.inertia = on;
+        self.given.inertia = on;
         self
     }
 
@@ -356,11 +390,11 @@ impl<T: Real> Pendantss<T> {
 impl<T: Real> fmt::Debug for Pendantss<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         (formatter.debug_struct("Pendantss"))
-            .field("p", &self.p)
-            .field("q", &self.q)
-            .field("lambda", &self.lambda)
-            .field("cutoff", &self.cutoff)
-            .field("kernel_length", &self.kernel_length)
+            .field("p", &self.given.p)
+            .field("q", &self.given.q)
+            .field("lambda", &self.given.lambda)
+            .field("cutoff", &self.given.cutoff)
+            .field("kernel_length", &self.given.kernel_length)
             .finish_non_exhaustive()
     }
 }

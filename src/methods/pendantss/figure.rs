@@ -1,6 +1,7 @@
 //! The figure of a separation.
 
-use super::{Measured, Separation};
+use super::measured::Measured;
+use super::separation::Separation;
 use crate::lab::plot::{Components, Figure};
 use crate::lab::simulate::Truth;
 use crate::methods::survey::polarity::Polarity;

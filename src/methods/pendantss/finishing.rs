@@ -1,12 +1,18 @@
 //! What the authors do after the solve, in this order: the trend, the centring, the refit.
 
-use std::ops::Range;
-
+use crate::algorithm::metrics::Majorant;
+use crate::algorithm::solver::Solver;
+use crate::algorithm::updates::{ForwardBackward, Inertial};
+use crate::numerics::linalg::bounded_quadratic::BoundedQuadratic;
 use crate::numerics::linalg::skyline::Skyline;
 use crate::numerics::linalg::vector;
 use crate::numerics::real::widen;
 use crate::numerics::{Real, Result, require};
-use crate::objective::operators::{LinearOperator, convolve};
+use crate::objective::Problem;
+use crate::objective::operators::{Convolution, Diagonal, LinearOperator, convolve};
+use crate::objective::prox::{Accuracy, Prox};
+use crate::objective::sets::ConvexSet;
+use crate::objective::terms::{LinearFit, Penalty};
 
 /// The trend `(I − H)(y − π ∗ s)`, the paper's equation (3).
 ///
@@ -29,10 +35,14 @@ pub fn low_pass_trend<T: Real>(
     Ok(trend)
 }
 
+/// The share of a kernel that may wrap round when it is centred. It admits the noise in its end taps.
+const MOST_WRAPPED: f64 = 0.02;
+
 /// Shifts the kernel until its maximum is the middle tap, and the spikes the other way.
 ///
 /// A blind deconvolution cannot tell such shifts apart. They are circular, as the authors', so the
-/// convolution is unchanged only if what wraps round is zero.
+/// convolution is unchanged only if what wraps round is zero. A kernel that would lose more than the
+/// noise in its end taps, such as one with a long tail on one side, is left as it is.
 pub fn centre_kernel<T: Real>(spikes: &mut [T], kernel: &mut [T]) {
     let (highest, middle) = (vector::largest(kernel), kernel.len() / 2);
     if spikes.is_empty() || kernel.get(middle) == Some(&highest) {
@@ -42,6 +52,14 @@ pub fn centre_kernel<T: Real>(spikes: &mut [T], kernel: &mut [T]) {
         return;
     };
     let shift = mode.abs_diff(middle);
+    let wrapped = match mode > middle {
+        true => &kernel[..shift],
+        false => &kernel[kernel.len() - shift..],
+    };
+    let mass = |taps: &[T]| taps.iter().map(|tap| tap.abs()).sum::<T>();
+    if mass(wrapped) > T::of(MOST_WRAPPED) * mass(kernel) {
+        return;
+    }
     if mode > middle {
         kernel.rotate_left(shift);
         spikes.rotate_right(shift % spikes.len());
@@ -50,13 +68,6 @@ pub fn centre_kernel<T: Real>(spikes: &mut [T], kernel: &mut [T]) {
         spikes.rotate_left(shift % spikes.len());
     }
 }
-
-/// A ridge this small, relative to the kernel's energy, leaves a well-posed refit as it is, and
-/// holds spikes that the data cannot tell apart near their estimates.
-const RIDGE: f64 = 1e-12;
-
-/// Bounds the non-negative refit, which takes about ten. If it fails, the spikes stay as they are.
-const MOST_PIVOTS: usize = 500;
 
 /// Refits by least squares, to `peaks`, the positive spikes that reach `threshold`. This removes the
 /// penalty's bias. The other spikes are left out of the fit, and stay as they are.
@@ -71,124 +82,106 @@ pub fn refit_spikes<T: Real>(
     peaks: &[T],
     threshold: T,
 ) -> Result<()> {
-    let refit = Refit::new(spikes, kernel, peaks, threshold)?;
-    let heights = refit.heights(&vec![true; refit.support.len()])?;
-    refit.write(&heights, spikes);
-    Ok(())
+    let is_large = |spike: T| spike >= threshold && spike > T::zero();
+    refit(spikes, kernel, peaks, is_large, f64::NEG_INFINITY)
 }
 
 /// [`refit_spikes`] by non-negative least squares.
-///
-/// Every spike on the wrong side of its condition changes sides at once, and only the last one does
-/// when that stops helping, which always ends: Júdice and Pires's block principal pivoting.
 pub(super) fn refit_non_negative_spikes<T: Real>(
     spikes: &mut [T],
     kernel: &[T],
     peaks: &[T],
     threshold: T,
 ) -> Result<()> {
-    let refit = Refit::new(spikes, kernel, peaks, threshold)?;
-    let (mut free, mut fewest) = (vec![true; refit.support.len()], usize::MAX);
-    let rounding = RIDGE * vector::largest(&refit.correlations).abs();
-    for _ in 0..MOST_PIVOTS {
-        let heights = refit.heights(&free)?;
-        let is_wrong = |&n: &usize| match free[n] {
-            true => heights[n] < 0.0,
-            false => refit.gradient(&heights, n) < -rounding,
-        };
-        let wrong: Vec<usize> = (0..free.len()).filter(is_wrong).collect();
-        if wrong.is_empty() {
-            refit.write(&heights, spikes);
-            break;
-        }
-        // Spikes more than a kernel apart do not interact, so each cluster may change its last.
-        let clusters = wrong.chunk_by(|&a, &b| refit.support[b] < refit.support[a] + kernel.len());
-        for cluster in clusters {
-            let first = if wrong.len() < fewest {
-                0
-            } else {
-                cluster.len() - 1
-            };
-            cluster[first..].iter().for_each(|&n| free[n] = !free[n]);
-        }
-        fewest = fewest.min(wrong.len());
+    let is_large = |spike: T| spike >= threshold && spike > T::zero();
+    refit(spikes, kernel, peaks, is_large, 0.0)
+}
+
+/// [`refit_spikes`] for spikes of either sign, which stay where `set` is finite.
+pub(super) fn refit_in_set<T: Real>(
+    spikes: &mut [T],
+    kernel: &[T],
+    peaks: &[T],
+    threshold: T,
+    mut set: Box<dyn Prox<T>>,
+) -> Result<()> {
+    let is_large = |spike: T| spike.abs() >= threshold && spike != T::zero();
+    let mut free = spikes.to_vec();
+    refit(&mut free, kernel, peaks, is_large, f64::NEG_INFINITY)?;
+    let mut feasible = free.clone();
+    set.prepare(spikes.len())?;
+    set.make_feasible(&mut feasible);
+    if feasible != free {
+        let large = spikes
+            .iter()
+            .map(|&spike| T::of(f64::from(is_large(spike))));
+        let operator = Diagonal::new(large.collect::<Vec<_>>())?
+            .then(Convolution::new(spikes.len(), kernel)?)?;
+        let mut problem = Problem::new();
+        let block = problem.add_block("spikes", feasible, Domain(set));
+        problem.add_term(LinearFit::least_squares(operator, peaks).on(block));
+        let update = Inertial::new(ForwardBackward::new(Majorant));
+        feasible = Solver::new(problem).update(block, update).solve()?[block].to_vec();
     }
+    spikes.copy_from_slice(&feasible);
     Ok(())
 }
 
-/// The normal equations of the spikes that reach a threshold.
-struct Refit {
-    support: Vec<usize>,
-    /// The kernel's autocorrelation at each lag, with the ridge at lag 0.
-    overlap: Vec<f64>,
-    /// The right-hand side.
-    correlations: Vec<f64>,
+/// The points at which a set or a penalty is finite.
+#[derive(Clone)]
+struct Domain<T: Real>(Box<dyn Prox<T>>);
+
+impl<T: Real> ConvexSet<T> for Domain<T> {
+    fn project(&mut self, x: &mut [T]) {
+        self.0.make_feasible(x);
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        self.0.accuracy()
+    }
 }
 
-impl Refit {
-    fn new<T: Real>(spikes: &[T], kernel: &[T], peaks: &[T], threshold: T) -> Result<Self> {
-        require::data("the spike train", spikes)?;
-        require::data("the kernel", kernel)?;
-        require::data("the peak signal", peaks)?;
-        let taps = kernel.len();
-        require::length("the peak signal", spikes.len() + taps - 1, peaks.len())?;
-        let (kernel, peaks) = (widen(kernel), widen(peaks));
-        let mut overlap: Vec<f64> = (0..taps)
-            .map(|lag| vector::dot(&kernel[lag..], &kernel[..taps - lag]))
-            .collect();
-        let ridge = RIDGE * overlap[0];
-        overlap[0] += ridge;
-        let support: Vec<usize> = (0..spikes.len())
-            .filter(|&n| spikes[n] >= threshold && spikes[n] > T::zero() && ridge > 0.0)
-            .collect();
-        let correlations = (support.iter())
-            .map(|&n| vector::dot(&kernel, &peaks[n..n + taps]) + ridge * spikes[n].as_f64())
-            .collect();
-        Ok(Self {
-            support,
-            overlap,
-            correlations,
-        })
-    }
+/// Solves the normal equations of the spikes that are large, keeping each above `least`. Those that the
+/// data cannot tell apart stay near their estimates.
+fn refit<T: Real>(
+    spikes: &mut [T],
+    kernel: &[T],
+    peaks: &[T],
+    is_large: impl Fn(T) -> bool,
+    least: f64,
+) -> Result<()> {
+    require::data("the spike train", spikes)?;
+    require::data("the kernel", kernel)?;
+    require::data("the peak signal", peaks)?;
+    let taps = kernel.len();
+    require::length("the peak signal", spikes.len() + taps - 1, peaks.len())?;
+    let (kernel, peaks) = (widen(kernel), widen(peaks));
+    let support: Vec<usize> = (0..spikes.len()).filter(|&n| is_large(spikes[n])).collect();
+    let sizes: Vec<f64> = support.iter().map(|&n| spikes[n].as_f64()).collect();
 
-    /// The spikes within a kernel's length of spike `row`, which alone interact with it.
-    fn neighbours(&self, row: usize) -> Range<usize> {
-        let (n, taps) = (self.support[row], self.overlap.len());
-        let first = self.support.partition_point(|&other| other + taps <= n);
-        first..self.support.partition_point(|&other| other < n + taps)
+    // Only spikes within a kernel's length of each other interact.
+    let overlaps: Vec<f64> = (0..taps)
+        .map(|lag| vector::dot(&kernel[lag..], &kernel[..taps - lag]))
+        .collect();
+    let first = |&n: &usize| support.partition_point(|&other| other + taps <= n);
+    let mut normal = Skyline::new(support.iter().map(first));
+    for (row, &n) in support.iter().enumerate() {
+        let (first, entries) = normal.row_mut(row);
+        (entries.iter_mut().zip(&support[first..]))
+            .for_each(|(entry, other)| *entry = overlaps[n - other]);
     }
+    let mut gradient = vec![0.0; support.len()];
+    normal.multiply(&sizes, &mut gradient);
+    (gradient.iter_mut().zip(&support))
+        .for_each(|(slope, &n)| *slope -= vector::dot(&kernel, &peaks[n..n + taps]));
 
-    fn entry(&self, row: usize, column: usize) -> f64 {
-        self.overlap[self.support[row].abs_diff(self.support[column])]
+    let limits = sizes.iter().map(|size| (least - size, f64::INFINITY));
+    let mut misfit = BoundedQuadratic::new(normal, gradient, limits.collect());
+    misfit.minimise(usize::MAX, |freed| {
+        freed.into_iter().map(|each| each.0).collect()
+    });
+    for ((&n, size), step) in support.iter().zip(sizes).zip(misfit.step) {
+        spikes[n] = T::of((size + step).max(least));
     }
-
-    /// The best heights of the `free` spikes, the others being zero.
-    fn heights(&self, free: &[bool]) -> Result<Vec<f64>> {
-        let rows = 0..self.support.len();
-        let mut normal = Skyline::new(rows.clone().map(|row| self.neighbours(row).start));
-        let mut heights = vec![0.0; free.len()];
-        for row in rows {
-            for column in self.neighbours(row).start..=row {
-                if column == row || (free[row] && free[column]) {
-                    normal.add(row, column, self.entry(row, column));
-                }
-            }
-            if free[row] {
-                heights[row] = self.correlations[row];
-            }
-        }
-        normal.factor()?.solve(&mut heights);
-        Ok(heights)
-    }
-
-    fn gradient(&self, heights: &[f64], row: usize) -> f64 {
-        let fitted = self
-            .neighbours(row)
-            .map(|column| self.entry(row, column) * heights[column]);
-        fitted.sum::<f64>() - self.correlations[row]
-    }
-
-    fn write<T: Real>(&self, heights: &[f64], spikes: &mut [T]) {
-        (self.support.iter().zip(heights)).for_each(|(&n, &height)| spikes[n] = T::of(height));
-    }
+    Ok(())
 }

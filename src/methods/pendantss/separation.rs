@@ -1,10 +1,14 @@
-use super::PendantssSettings;
+use std::ops::Range;
+
+use super::settings::PendantssSettings;
+use super::warning::PendantssWarning;
 use crate::algorithm::solver::Solution;
 use crate::lab::simulate::{Snrs, Truth};
 use crate::methods::table::Decomposition;
 use crate::numerics::linalg::vector;
 use crate::numerics::real::widen;
 use crate::numerics::{Outcome, Real, Result};
+use crate::objective::operators::convolve;
 
 /// A signal split by [`Pendantss`](super::Pendantss): `y = peak_signal + trend + residual`, where
 /// `peak_signal = spikes ∗ kernel`.
@@ -18,9 +22,43 @@ pub struct Separation<T: Real = f64> {
     pub(super) residual: Vec<T>,
     pub(super) settings: PendantssSettings<T>,
     pub(super) solution: Solution<T>,
+    pub(super) warnings: Vec<PendantssWarning>,
+    /// The samples that are the signal's own. Any others were added to hold a peak on one of its ends.
+    pub(super) record: Range<usize>,
+    /// Whether the kernel's length was settled before the solve, and not chosen to centre it.
+    pub(super) has_given_length: bool,
 }
 
 impl<T: Real> Separation<T> {
+    pub(super) fn new(
+        y: &[T],
+        [spikes, kernel, trend]: [Vec<T>; 3],
+        settings: PendantssSettings<T>,
+        solution: Solution<T>,
+    ) -> Self {
+        let mut found = Self {
+            unrefitted_spikes: spikes.clone(),
+            spikes: Vec::new(),
+            kernel,
+            trend,
+            peak_signal: Vec::new(),
+            residual: Vec::new(),
+            settings,
+            solution,
+            warnings: Vec::new(),
+            record: 0..y.len(),
+            has_given_length: true,
+        };
+        found.take_refit(y, spikes);
+        found
+    }
+
+    pub(super) fn take_refit(&mut self, y: &[T], spikes: Vec<T>) {
+        self.peak_signal = convolve(&spikes, &self.kernel);
+        let left = |n: usize| y[n] - self.trend[n] - self.peak_signal[n];
+        (self.residual, self.spikes) = ((0..y.len()).map(left).collect(), spikes);
+    }
+
     /// The `M − L + 1` spikes, for `M` samples and `L` taps. With a centred kernel, spike `n` makes
     /// a peak at sample `n + L / 2`. The refit can leave one negative only in the published run.
     pub fn spikes(&self) -> &[T] {
@@ -57,6 +95,11 @@ impl<T: Real> Separation<T> {
         &self.settings
     }
 
+    /// Reasons to look at the result before trusting it, and settings that had no effect.
+    pub fn warnings(&self) -> &[PendantssWarning] {
+        &self.warnings
+    }
+
     /// Why the solve ended.
     pub fn outcome(&self) -> Outcome {
         self.solution.outcome()
@@ -73,7 +116,8 @@ impl<T: Real> Separation<T> {
     }
 
     /// The solver's own result, with the objective's history and the counts. Its blocks are the
-    /// spikes and then the kernel, neither centred nor refitted.
+    /// spikes and then the kernel, neither centred nor refitted. For a measured signal it has a spike
+    /// for each sample, and a learned kernel's block holds the weights of its atoms.
     pub fn solution(&self) -> &Solution<T> {
         &self.solution
     }
@@ -84,21 +128,18 @@ impl<T: Real> Separation<T> {
     /// # Errors
     /// As [`Decomposition::from_deconvolution`].
     pub fn decomposition(&self, x: &[f64], y: &[f64]) -> Result<Decomposition> {
-        self.decomposition_under(&widen(&self.kernel), x, y)
+        let (spikes, noise) = (self.spikes_at_tops(), self.settings.noise.as_f64());
+        let (trend, kernel) = (widen(&self.trend), widen(&self.kernel));
+        Decomposition::from_deconvolution(x, y, &trend, &spikes, &kernel, noise, self.outcome())
     }
 
-    pub(super) fn decomposition_under(
-        &self,
-        kernel: &[f64],
-        x: &[f64],
-        y: &[f64],
-    ) -> Result<Decomposition> {
-        let top = vector::largest(kernel);
-        let mode = kernel.iter().position(|&tap| tap == top).unwrap_or(0);
+    /// A spike for each sample, where the kernel's highest tap falls.
+    pub(super) fn spikes_at_tops(&self) -> Vec<f64> {
+        let top = vector::largest(&self.kernel);
+        let mode = self.kernel.iter().position(|&tap| tap == top).unwrap_or(0);
         let mut spikes = vec![0.0; self.trend.len()];
         spikes[mode..][..self.spikes.len()].copy_from_slice(&widen(&self.spikes));
-        let (trend, noise) = (widen(&self.trend), self.settings.noise.as_f64());
-        Decomposition::from_deconvolution(x, y, &trend, &spikes, kernel, noise, self.outcome())
+        spikes
     }
 
     /// The paper's four measures against the known `truth`. If the kernels differ in length, they
@@ -110,6 +151,7 @@ impl<T: Real> Separation<T> {
         let own = Truth::new(widen(&self.spikes), widen(&self.kernel), widen(&self.trend))?;
         let taps = self.kernel.len().max(truth.kernel().len());
         let (own, truth) = (own.padded(taps), truth.padded(taps));
-        truth.snrs(own.spikes(), own.kernel(), own.trend())
+        let [spikes, trend] = [own.spikes(), own.trend()].map(|part| &part[self.record.clone()]);
+        truth.snrs(spikes, own.kernel(), trend)
     }
 }

@@ -33,8 +33,8 @@ pub(crate) struct Resampled {
     pub kernel: Vec<f64>,
     /// How many of these samples made one of those.
     pub binning: usize,
-    /// −1 if the result was found on the negated signal, and otherwise 1.
-    pub sign: f64,
+    /// If it is negative, the result was found on the negated signal.
+    pub polarity: Polarity,
 }
 
 impl Decomposition {
@@ -90,14 +90,10 @@ impl Decomposition {
 
         let [start, end] = [extent[0].floor() as usize, extent[1].ceil() as usize];
         let chord = (end + 1 - start) as f64 * self.trend[start].midpoint(self.trend[end]);
-        // No spike can stand within half a kernel of an end, so a peak there is measured in part.
-        let margin = self.kernel.len() / 2;
         let flags = Flags {
-            cut: pieces[0].index <= margin
-                || pieces[0].index + margin >= last
-                || self.residual[start..=end]
-                    .iter()
-                    .any(|value| value.is_nan()),
+            cut: self.residual[start..=end]
+                .iter()
+                .any(|value| value.is_nan()),
             unresolved: self.peak_signal[from].max(self.peak_signal[to])
                 > HIGH_VALLEY * figures.height,
             doubtful_baseline: (self.trend[start..=end].iter().sum::<f64>() - chord).abs()
@@ -128,8 +124,9 @@ impl Decomposition {
         (self.spikes, self.kernel) = (parts.spikes, parts.kernel);
         self.settings.noise *= (parts.binning as f64).sqrt();
         self.settings.binning = parts.binning;
-        if parts.sign < 0.0 {
-            (self.units.y_scale, self.settings.polarity) = (-1.0, Polarity::Negative);
+        self.settings.polarity = parts.polarity;
+        if parts.polarity == Polarity::Negative {
+            self.units.y_scale = -1.0;
         }
         self.peaks = self.table.peaks(self.units, self.settings.noise);
         self.finite()

@@ -1,5 +1,6 @@
 //! The Fourier transform of a real vector, with its buffers.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 
@@ -7,6 +8,11 @@ use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use crate::numerics::Real;
+
+thread_local! {
+    /// Keeps the plans of the fast lengths, which cost more to make than to run. There are few.
+    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+}
 
 /// A planned transform. It works in `f64` whatever the caller's precision.
 #[derive(Clone)]
@@ -20,7 +26,10 @@ pub(crate) struct Fourier {
 
 impl Fourier {
     pub fn new(len: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
+        Self::planned(&mut RealFftPlanner::new(), len)
+    }
+
+    fn planned(planner: &mut RealFftPlanner<f64>, len: usize) -> Self {
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
         let scratch = forward.get_scratch_len().max(inverse.get_scratch_len());
         Self {
@@ -36,11 +45,12 @@ impl Fourier {
     pub fn at_least(len: usize) -> Self {
         let power = len.next_power_of_two();
         let three_quarters = power / 4 * 3;
-        Self::new(if three_quarters >= len {
+        let len = if three_quarters >= len {
             three_quarters
         } else {
             power
-        })
+        };
+        PLANNER.with_borrow_mut(|planner| Self::planned(planner, len))
     }
 
     /// A transform of the least even length 2ᵃ3ᵇ that is at least `len`. It pads a long vector less than

@@ -1,6 +1,7 @@
 //! Linear algebra that the parts share. Tuned code lives here and in `operators`.
 
 pub(crate) mod banded_qr;
+pub(crate) mod bounded_quadratic;
 pub(crate) mod columns;
 pub(crate) mod convolve;
 pub(crate) mod convolve_2d;

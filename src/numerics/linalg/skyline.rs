@@ -194,6 +194,11 @@ impl Cholesky {
         self.row(i).1.powi(-2)
     }
 
+    /// `ln det A`.
+    pub(crate) fn log_determinant(&self) -> f64 {
+        (0..self.0.size()).map(|i| -2.0 * self.row(i).1.ln()).sum()
+    }
+
     /// Row `i` left of the diagonal, and `1 / Lᵢᵢ`.
     fn row(&self, i: usize) -> (&[f64], f64) {
         let row = self.0.row(i);

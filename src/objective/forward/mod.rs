@@ -19,6 +19,7 @@ mod matrix_product;
 mod spline;
 mod sum;
 mod through;
+mod windowed;
 
 use dyn_clone::DynClone;
 

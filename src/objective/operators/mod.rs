@@ -1,5 +1,6 @@
 //! Linear operators, applied without forming their matrix.
 
+mod atoms;
 mod chain;
 mod column_bound;
 mod convolution;

@@ -1,5 +1,6 @@
 //! Fits of a forward model under a loss.
 
+mod atoms;
 mod models;
 mod solves;
 

@@ -149,8 +149,9 @@ impl FitArguments {
         self.noise
             .map(|_| "noise")
             .into_iter()
-            .chain(self.given_for(self.method))
             .chain(self.rows.given().map(|(key, ..)| key))
+            .chain(self.given_for(Method::Auto))
+            .chain(self.given_for(Method::Paper))
             .collect()
     }
 
@@ -165,11 +166,30 @@ impl FitArguments {
         {
             return Some("standard input can be read only once".into());
         }
-        let (other, name) = match self.method {
-            Method::Auto => (Method::Paper, "paper and --method pendantss"),
-            Method::Pendantss | Method::Paper => (Method::Auto, "auto"),
-        };
-        let option = self.given_for(other).first()?.replace('_', "-");
-        Some(format!("--{option} is an option of --method {name}"))
+        let mut given = [Method::Auto, Method::Paper].into_iter().flat_map(|each| {
+            let options = self.given_for(each).into_iter();
+            options.map(move |option| (option, takers(option, each)))
+        });
+        let (option, methods) = given.find(|(_, methods)| !methods.contains(&self.method))?;
+        let names = methods.iter().filter_map(ValueEnum::to_possible_value);
+        let names: Vec<String> = names
+            .map(|name| format!("--method {}", name.get_name()))
+            .collect();
+        let option = option.replace('_', "-");
+        Some(format!(
+            "--{option} is an option of {}",
+            names.join(" and ")
+        ))
+    }
+}
+
+/// The methods that take an `option` which is listed with those of `home`.
+fn takers(option: &str, home: Method) -> &'static [Method] {
+    match (option, home) {
+        ("polarity", _) => &[Method::Auto, Method::Pendantss],
+        ("signed_kernel" | "binning", _) => &[Method::Pendantss],
+        ("as_published", _) => &[Method::Paper],
+        (_, Method::Auto) => &[Method::Auto],
+        _ => &[Method::Paper, Method::Pendantss],
     }
 }

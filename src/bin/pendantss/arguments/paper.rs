@@ -8,7 +8,7 @@ use super::non_negative;
 #[derive(Args)]
 #[command(next_help_heading = "With --method paper or pendantss")]
 pub struct PaperOptions {
-    /// The penalty's p, between 0 and 2 [default: 1 with --method paper, 0.75 with pendantss]
+    /// The penalty's p, between 0 and 2 [default: 1 with --method paper; with pendantss 0.25, or 0.75 beside --lambda, --alpha, --beta or --eta]
     #[arg(long, value_parser = non_negative)]
     pub p: Option<f64>,
     /// The penalty's q, at least 2 [default: 2]
@@ -44,6 +44,15 @@ pub struct PaperOptions {
     /// How hard to look for a minimum [default: published with --method paper, newton with pendantss]
     #[arg(long)]
     pub solver: Option<Solver>,
+    /// Let the kernel oscillate, as in seismic and ultrasonic traces; only with --method pendantss
+    #[arg(long)]
+    pub signed_kernel: bool,
+    /// How many samples to average into one; only with --method pendantss [default: estimated]
+    #[arg(long, value_name = "N")]
+    pub binning: Option<usize>,
+    /// Use the paper's own α, start and tolerance, which suit peaks 1 to 100 high; only with --method paper [default: if --lambda, --beta and --eta are given for such peaks]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub as_published: Option<bool>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -82,6 +91,9 @@ impl PaperOptions {
             ("level_ends", self.level_ends),
             ("inertia", self.inertia),
             ("solver", self.solver.is_some()),
+            ("signed_kernel", self.signed_kernel),
+            ("binning", self.binning.is_some()),
+            ("as_published", self.as_published.is_some()),
         ]
     }
 }

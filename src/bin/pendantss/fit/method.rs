@@ -26,7 +26,7 @@ pub fn fit<'a>(
     };
     if trace.is_transmittance() && arguments.auto.polarity.is_none() {
         let warning = match (arguments.method, fitted.result.settings().polarity) {
-            (Method::Auto, _) => Some(
+            (Method::Auto | Method::Pendantss, _) => Some(
                 "y is a transmittance, so downward peaks were fitted; --polarity chooses otherwise",
             ),
             (_, Polarity::Positive) => Some(

@@ -7,13 +7,15 @@ use pendantss::models::{Pendantss, PendantssSettings, bridge_gaps};
 use pendantss::{Control, Error, Result};
 
 use super::fitted::{Fitted, Setting, Sorted, Unit};
-use crate::arguments::{FitArguments, Method};
+use crate::arguments::{FitArguments, Method, Polarity as Sign};
 
 /// x counts as uneven once a sample lies this many steps from its place on an even axis. Rounding
 /// x to its step, as some exports do, stays within that.
 const UNEVEN_FROM: f64 = 1.0;
 /// What the progress bar takes for a whole solve when no limit is given.
 const TYPICAL_ITERATIONS: usize = 2000;
+/// The bar of a measured signal is half full after this many passes, a third of a typical run's.
+const HALFWAY_PASSES: usize = 200;
 
 pub fn fit(
     arguments: &FitArguments,
@@ -55,6 +57,7 @@ pub fn fit(
     })?;
 
     let result = found.decomposition(x, y)?;
+    warnings.extend(found.warnings().iter().map(ToString::to_string));
     Ok(Fitted {
         result,
         sorted,
@@ -71,10 +74,19 @@ fn fit_measured(
     observer: &mut dyn FnMut(f64),
 ) -> Result<Fitted> {
     let mut iterations = 0;
-    let found = model(arguments).fit_measured_with(trace.x(), trace.y(), |_| {
+    let polarity = match arguments.auto.polarity {
+        Some(Sign::Positive) => Some(Polarity::Positive),
+        Some(Sign::Negative) => Some(Polarity::Negative),
+        Some(Sign::Both) => Some(Polarity::Both),
+        None => trace.is_transmittance().then_some(Polarity::Negative),
+    };
+    let model = polarity
+        .into_iter()
+        .fold(model(arguments), Pendantss::polarity);
+    let found = model.fit_measured_with(trace.x(), trace.y(), |_| {
         // There are several solves, of lengths that are not known beforehand.
         iterations += 1;
-        observer(iterations as f64 / (iterations + TYPICAL_ITERATIONS / 4) as f64);
+        observer(iterations as f64 / (iterations + HALFWAY_PASSES) as f64);
         Control::Continue
     })?;
     let (result, separation) = (found.decomposition().clone(), found.separation());
@@ -85,14 +97,14 @@ fn fit_measured(
     let (binning, polarity) = (result.settings().binning, result.settings().polarity);
     settings.push(Setting::new("binning", binning).shown("Samples averaged", Unit::None));
     settings.push(Setting::new("polarity", polarity.to_string()).shown("Polarity", Unit::None));
-    let down = "the tallest sharp features point down, so they were taken for the peaks";
+    settings.push(Setting::new("signed_kernel", arguments.paper.signed_kernel));
     Ok(Fitted {
         result,
         sorted: None,
         settings,
         iterations: Some(separation.iterations()),
         objective: Some(separation.objective()),
-        warnings: Vec::from_iter((polarity == Polarity::Negative).then(|| down.into())),
+        warnings: found.warnings().iter().map(ToString::to_string).collect(),
     })
 }
 
@@ -100,7 +112,13 @@ fn model(arguments: &FitArguments) -> Pendantss {
     let options = &arguments.paper;
     let mut model = Pendantss::new()
         .level_ends(options.level_ends)
+        .signed_kernel(options.signed_kernel)
         .inertia(options.inertia);
+    model = options.binning.into_iter().fold(model, Pendantss::binning);
+    model = options
+        .as_published
+        .into_iter()
+        .fold(model, Pendantss::as_published);
     model = (options.solver.map(Into::into).into_iter()).fold(model, Pendantss::solver);
     model = options.p.into_iter().fold(model, Pendantss::p);
     model = options.q.into_iter().fold(model, Pendantss::q);
@@ -136,6 +154,7 @@ fn settings(used: &PendantssSettings) -> Vec<Setting> {
         Setting::new("inertia", used.inertia).shown("Inertia", Unit::None),
         Setting::new("max_iterations", used.max_iterations).shown("Iteration limit", Unit::None),
         Setting::new("solver", used.solver.to_string()).shown("Solver", Unit::None),
+        Setting::new("as_published", used.as_published),
         Setting::new("tolerance", used.tolerance),
         Setting::new("filter_order", used.filter_order),
         Setting::new("initial_spikes", used.initial_spikes),

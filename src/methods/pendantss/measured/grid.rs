@@ -1,5 +1,6 @@
 //! The even, averaged samples on which a measured signal is solved, and the way back from them.
 
+use crate::methods::survey::gaps::bridge_gaps;
 use crate::numerics::linalg::vector::quantile;
 use crate::numerics::{Error, Result, require};
 
@@ -115,9 +116,9 @@ impl Grid {
             .collect()
     }
 
-    /// The means of each `count` samples, of which `bridged` fills the gaps. A mean is missing if half of
-    /// its samples are.
-    pub fn averaged(&self, count: usize, bridged: &[f64]) -> Self {
+    /// The means of each `count` samples. A mean is missing if half of its samples are.
+    pub fn averaged(&self, count: usize) -> Self {
+        let bridged = bridge_gaps(&self.y);
         let mean = |(own, bridged): (&[f64], &[f64])| {
             let missing = own.iter().filter(|y| y.is_nan()).count();
             if 2 * missing >= count {
@@ -135,6 +136,17 @@ impl Grid {
                 .zip(bridged.chunks_exact(count))
                 .map(mean)
                 .collect(),
+        }
+    }
+
+    /// The same samples among `len`, of which the first few, `before` them, and the last are missing.
+    pub fn padded(&self, before: usize, len: usize) -> Self {
+        let mut y = vec![f64::NAN; len];
+        y[before..][..self.y.len()].copy_from_slice(&self.y);
+        Self {
+            first: self.first - self.step * before as f64,
+            step: self.step,
+            y,
         }
     }
 
