@@ -19,6 +19,10 @@ const CHEAP_HALF_WIDTHS: f64 = 3.0;
 /// Spikes within this many widths lean on each other, so only one of them is dropped at a time.
 const RIVAL_WIDTHS: f64 = 1.5;
 
+/// A spike that stands alone pays this much more, which is odds of 4 to 1, since a bump that the trend is
+/// too stiff for looks just like a faint one.
+const LONE_PRICE: f64 = 1.5;
+
 /// Bounds the passes of a lasso. Each adds at most one spike to a neighbourhood.
 const LASSO_PASSES: usize = 12;
 
@@ -80,7 +84,9 @@ fn prices(train: &Train, error: f64) -> Vec<f64> {
     let mut prices = vec![1.0; train.len()];
     for (&place, sides) in places.iter().zip(likenesses.windows(2)) {
         let own_share = (1.0 - sides[0]) * (1.0 - sides[1]) / (1.0 - sides[0] * sides[1]);
-        prices[place] = (rarity.ln() + (own_share * precision).ln_1p() / 2.0).max(f64::EPSILON);
+        prices[place] =
+            (own_share * LONE_PRICE + rarity.ln() + (own_share * precision).ln_1p() / 2.0)
+                .max(f64::EPSILON);
     }
     prices
 }
