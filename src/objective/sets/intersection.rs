@@ -88,6 +88,16 @@ impl<T: Real> Intersection<T> {
         self.joint.as_mut().filter(|_| has_operator)
     }
 
+    /// Whether `x` lies in every set to half its digits. Unlike `contains`, this allocates nothing.
+    fn is_met_by(&mut self, x: &[T]) -> bool {
+        let nearest = &mut self.landed;
+        self.sets.iter_mut().all(|set| {
+            x.clone_into(nearest);
+            set.project(nearest);
+            (x.iter().zip(&*nearest)).all(|(&x, &own)| (x - own).abs() <= T::epsilon().sqrt())
+        })
+    }
+
     /// Runs Dykstra's algorithm, and returns whether it settled.
     fn dykstra(&mut self, x: &mut [T]) -> bool {
         self.corrections.clear();
@@ -182,7 +192,7 @@ impl<T: Real> ConvexSet<T> for Intersection<T> {
         if !served || allowance::has_paused() || self.behind_operator().is_some() {
             return served;
         }
-        if self.accuracy() == Accuracy::Unfinished || !self.contains(x, T::epsilon().sqrt()) {
+        if self.accuracy() == Accuracy::Unfinished || !self.is_met_by(x) {
             x.copy_from_slice(&self.before);
             self.joint = None;
         }

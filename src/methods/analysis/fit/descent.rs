@@ -110,10 +110,12 @@ impl<'a> Fit<'a> {
     pub fn descend(&mut self, goal: f64) -> Result<f64> {
         let mut cost = self.cost()?;
         for _ in 0..self.effort.steps {
+            let tried = self.trials()?;
             self.solver.step()?;
             let gain = cost - self.cost()?;
             cost -= gain;
-            self.steps += u64::from(gain > 0.0);
+            // The cost is summed anew even if nothing was tried, which can gain a rounding.
+            self.steps += u64::from(gain > 0.0 && self.trials()? > tried);
             if gain < self.effort.tolerance || cost - FURTHER_GAIN * gain > goal {
                 break;
             }
@@ -123,9 +125,13 @@ impl<'a> Fit<'a> {
 
     /// How many steps have failed, and been tried again with more damping.
     pub fn retries(&mut self) -> Result<u64> {
+        Ok(self.trials()? - self.steps)
+    }
+
+    fn trials(&mut self) -> Result<u64> {
         let progress = self.solver.progress()?;
         let trials = |&block: &BlockId| progress.counts(block).trials();
-        Ok(self.unknowns.all().iter().map(trials).sum::<u64>() - self.steps)
+        Ok(self.unknowns.all().iter().map(trials).sum())
     }
 
     /// Moves the `model` that the fit started from to where it is now. The components keep their
